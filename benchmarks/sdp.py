@@ -20,18 +20,18 @@ from threadpoolctl import threadpool_limits
 import pyomo_qkp as qkp
 from pyomo_qkp.bounds.relaxations import semidefinite_rows
 from pyomo_qkp.lifting.rows import stack
-from pyomo_qkp.problem.clock import Clock
+from pyomo_qkp.runtime.clock import Clock
 from pyomo_qkp.sdp.backend import BACKENDS
-from pyomo_qkp.sdp.face import find_face
+from pyomo_qkp.sdp.facial_reduction import facial_reduction
 from pyomo_qkp.sdp.solution import ACCURACY
-from pyomo_qkp.sdp.standard import Standard
+from pyomo_qkp.sdp.standard_form import StandardForm
 
 INSTANCES = ("jeu_100_25_1", "jeu_100_100_1", "jeu_200_100_1", "jeu_300_50_1")
 PATIENCE = 20
 
 
 def standard(p, name):
-    return Standard(p, find_face(p), stack(semidefinite_rows(p, name).values()))
+    return StandardForm(p, facial_reduction(p), stack(semidefinite_rows(p, name).values()))
 
 
 def primal_form(sdp):

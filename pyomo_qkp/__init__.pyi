@@ -17,6 +17,7 @@ from .formulations.catalogue import register_formulation as register_formulation
 from .io.files import read as read
 from .io.files import write as write
 from .io.reformulated import export as export
+from .native.standalone import heuristic as heuristic
 from .plugins.dispatch import solve as solve
 from .plugins.reading import from_pyomo as from_pyomo
 from .problem import Bound as Bound
@@ -27,5 +28,4 @@ from .problem import Result as Result
 from .problem import Status as Status
 from .problem import generate as generate
 from .problem import knapsack as knapsack
-from .search.heuristics import heuristic as heuristic
 from .solvers.availability import available_solvers as available_solvers

@@ -7,7 +7,7 @@ import pytest
 
 import pyomo_qkp as qkp
 from pyomo_qkp.problem.data import sign
-from tests.search.awkward import awkward_problem, exact_optimum
+from tests.native.awkward import awkward_problem, exact_optimum
 from tests.support import as_dense, need
 
 COUNT, FIRST = int(os.environ.get("QKP_PROBLEMS", 300)), int(os.environ.get("QKP_FIRST_SEED", 0))

@@ -9,7 +9,7 @@ import pyomo_qkp as qkp
 from pyomo_qkp.bounds.catalogue import BOUNDS
 from pyomo_qkp.cli import main
 from pyomo_qkp.formulations.catalogue import FORMULATIONS
-from pyomo_qkp.problem.registry import option_names
+from pyomo_qkp.runtime.registry import option_names
 from tests.support import ROOT
 
 PUBLIC = {name: getattr(qkp, name) for name in qkp.__all__ if name != "testing"}

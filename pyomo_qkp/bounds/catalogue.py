@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ..lifting.tightening import ready_to_lift
 from ..problem import Bound, Problem
-from ..problem.clock import Clock, Listener, running
-from ..problem.data import check_problem
-from ..problem.registry import Registry, check_options, option_names
+from ..runtime.clock import Clock, Listener, running
+from ..runtime.registry import Registry, check_options, option_names
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def bound(
         progress: A function that is called with a `Progress` now and then, or True for a line on the terminal.
         options: Those of the relaxation.
     """
-    check_problem(problem)
+    problem = ready_to_lift(problem, "bound")
     method = BOUNDS[relaxation]
     options |= {"cuts": cuts} if cuts else {}
     options |= {} if band is None else {"band": band}

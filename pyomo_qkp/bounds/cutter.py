@@ -7,8 +7,8 @@ import numpy as np
 from ..cuts.separation import Cuts, Separation, no_cuts
 from ..cuts.separator import SEPARATORS, VIOLATED
 from ..problem.arrays import Array
-from ..problem.clock import Clock
 from ..problem.data import sign
+from ..runtime.clock import Clock
 from ..sdp.solution import ACCURACY
 from .pool import Pool
 

@@ -6,10 +6,11 @@ import numpy as np
 
 from ..lifting import families
 from ..lifting.objective import lifted_objective
+from ..lifting.tightening import ready_to_lift
 from ..problem import InputError, Problem
-from ..problem.data import check_problem, sign
-from ..problem.errors import unknown
-from ..problem.registry import check_options, option_names
+from ..problem.data import sign
+from ..runtime.errors import unknown
+from ..runtime.registry import check_options, option_names
 from ..sdp.backends.mosek import build
 from ..sdp.solution import check_size
 from .relaxations import SEMIDEFINITE, semidefinite_rows
@@ -21,7 +22,7 @@ def fusion_model(problem: Problem, relaxation: str = "sqk2+", **options: Any) ->
     Its variable `"Y"` is the matrix [[1, x'], [x, X]] in the problem's own units, and its objective has the problem's
     sense. Each row family is one constraint, named as in `Bound.multipliers`; a family's equalities end in `_equal`.
     """
-    check_problem(problem)
+    problem = ready_to_lift(problem, "fusion_model")
     if relaxation not in SEMIDEFINITE:
         raise unknown("semidefinite relaxation", relaxation, SEMIDEFINITE)
     check_options(options, option_names(SEMIDEFINITE[relaxation]), f"Relaxation {relaxation!r}")

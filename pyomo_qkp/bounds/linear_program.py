@@ -11,9 +11,9 @@ from ..lifting.objective import lifted_objective
 from ..lifting.rows import Rows
 from ..problem import Problem, Status
 from ..problem.arrays import Array
-from ..problem.clock import Clock
-from ..problem.memory import check_memory
 from ..problem.tolerances import EPSILON, OPTIMALITY, ROUNDING
+from ..runtime.clock import Clock
+from ..runtime.memory import check_memory
 from ..sdp.solution import Solution
 
 #: Measured: the bytes for each entry of Y, and for each coefficient that HiGHS holds.

@@ -17,7 +17,7 @@ from ..cuts.separation import Cuts, Separation, no_cuts
 from ..lifting.rows import Rows, stack
 from ..problem import InputError, Problem, Status
 from ..problem.arrays import Array
-from ..problem.clock import Clock
+from ..runtime.clock import Clock
 from ..sdp.solution import ACCURACY, Solution
 from .cutter import Cutter
 from .pool import Pool

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from ..problem import QKPError
-from ..problem.errors import unknown
+from ..runtime.errors import unknown
 from . import commands
 
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from ..bounds.catalogue import Task
+from ..lifting.tightening import ready_to_lift
 from ..problem import Problem
-from ..problem.clock import running
-from ..problem.data import check_problem
-from ..problem.machine import blas_threads
-from ..problem.registry import Registry, check_options, option_names
+from ..runtime.clock import running
+from ..runtime.registry import Registry, check_options, option_names
+from ..runtime.threads import blas_threads
 from .curvature import shifted
 from .discrete import binary_part, is_discrete
 from .parameters import Convexification
@@ -32,7 +32,7 @@ def convexify(
         time_limit: Wall-clock seconds.
         options: Those of the formulation, such as `band` for `ji`: 5 by default, and None for all pairs.
     """
-    check_problem(problem)
+    problem = ready_to_lift(problem, "convexify")
     check_options(
         options, [*option_names(METHODS[formulation]), "solver", "time_limit"], f"Formulation {formulation!r}"
     )

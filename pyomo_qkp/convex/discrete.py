@@ -4,7 +4,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from ..lifting.expansion import expand_integers
-from ..lifting.forms import least
+from ..lifting.forms import minimum_activity
 from ..problem import InputError, Problem
 from ..problem.arrays import Array
 from ..problem.data import replace, sign
@@ -23,7 +23,7 @@ def binary_part(problem: Problem) -> Problem:
         return expand_integers(problem).problem
     _check_continuous_part(problem, np.flatnonzero(~discrete))
     A, A_eq = sparse.csr_array(problem.A), sparse.csr_array(problem.A_eq)
-    b = problem.b - least(A[:, ~discrete], problem.lower[~discrete], problem.upper[~discrete])
+    b = problem.b - minimum_activity(A[:, ~discrete], problem.lower[~discrete], problem.upper[~discrete])
     rows, equalities = np.isfinite(b), abs(A_eq) @ ~discrete == 0
     part = replace(
         problem,

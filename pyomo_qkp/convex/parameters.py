@@ -8,8 +8,8 @@ from scipy import sparse
 
 from ..problem import InputError
 from ..problem.arrays import as_numbers, dense, frozen
-from ..problem.errors import unknown
 from ..problem.storage import PathLike, load_json, save_json
+from ..runtime.errors import unknown
 
 _VERSION = 1
 _ARRAYS = {"rho": 1, "P": 2, "N": 2, "alpha": 2, "slack": 2}

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..lifting.rows import Rows
+from ..lifting.tightening import ready_to_lift
 from ..problem import InputError, Problem
 from ..problem.arrays import Array, as_numbers, as_vector, dense, in_order
-from ..problem.clock import running
-from ..problem.data import check_problem
-from ..problem.memory import check_memory
+from ..runtime.clock import running
+from ..runtime.memory import check_memory
 from .explicit import Cut, as_rows, written_out
 from .separation import Separation, family_names
 from .separator import SEPARATORS, Point, Separator
@@ -38,7 +38,7 @@ def separate(
         mip_seconds: Gives each family that has an exact separation problem this long to solve it.
         time_limit: Wall-clock seconds.
     """
-    check_problem(problem)
+    problem = ready_to_lift(problem, "separate")
     if not isinstance(limit, numbers.Integral) or limit < 1:
         raise InputError(f"limit must be a whole number, one or more; got {limit!r}.")
     separation, Y = Separation(problem, cuts, mip_seconds), _matrix(problem, x, X)
@@ -70,7 +70,7 @@ def available_cuts(problem: Problem | None = None) -> list[str]:
     """The names of all cut families, registered ones included; or of those that apply to `problem`."""
     if problem is None:
         return SEPARATORS.names()
-    check_problem(problem)
+    problem = ready_to_lift(problem, "separate")
     return family_names(problem, "all")
 
 

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from ..problem.arrays import Array, Matrix
-from ..problem.clock import Clock
-from ..problem.errors import require
+from ..runtime.clock import Clock
+from ..runtime.errors import require
 
 
 def silent_highs(clock: Clock) -> Any:

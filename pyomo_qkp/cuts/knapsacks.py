@@ -11,8 +11,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..lifting.forms import Forms, least
-from ..lifting.objective import common_step
+from ..lifting.forms import Forms, minimum_activity
+from ..lifting.objective import granularity_of
 from ..problem import Problem
 from ..problem.arrays import Array, Sparse
 from ..problem.data import binary
@@ -96,13 +96,13 @@ def binding_knapsacks(problem: Problem) -> Iterator[Knapsack]:
 def _usable_rows(problem: Problem) -> tuple[Sparse, Array]:
     A = sparse.vstack([sparse.csr_array(part) for part in (problem.A, problem.A_eq, -problem.A_eq)], format="csr")
     A.eliminate_zeros()
-    usable = (abs(A) @ binary(problem) > 0) & np.isfinite(least(A, problem.lower, problem.upper))
+    usable = (abs(A) @ binary(problem) > 0) & np.isfinite(minimum_activity(A, problem.lower, problem.upper))
     return A[usable], np.concatenate([problem.b, problem.b_eq, -problem.b_eq])[usable]
 
 
 def _whole(weights: Array, room: float) -> tuple[Array, int]:
     """Whole numbers and decimals are scaled exactly. Others are rounded down, by a power of two, which is exact."""
-    if step := common_step(weights):
+    if step := granularity_of(weights):
         return np.rint(weights / step).astype(np.int64), int(room // step)
     step = _GRAIN * 2.0 ** np.ceil(np.log2(weights.sum()))
     return (weights // step).astype(np.int64), int(room // step)

@@ -12,9 +12,9 @@ import numpy as np
 from ..lifting.rows import Rows, stack, sums
 from ..problem import InputError, Problem
 from ..problem.arrays import Array
-from ..problem.clock import Clock
 from ..problem.data import binary, replace
-from ..problem.machine import blas_threads
+from ..runtime.clock import Clock
+from ..runtime.threads import blas_threads
 from .knapsacks import Knapsack, binding_knapsacks
 from .separator import SEPARATORS, VIOLATED, Point, most_violated
 

@@ -8,8 +8,8 @@ import numpy as np
 from ..lifting.rows import Rows
 from ..problem import Problem
 from ..problem.arrays import Array
-from ..problem.clock import Clock
-from ..problem.registry import Registry
+from ..runtime.clock import Clock
+from ..runtime.registry import Registry
 from .knapsacks import Knapsack
 
 #: A cut is violated beyond this share of its norm. Solvers place their points about ten times more exactly.

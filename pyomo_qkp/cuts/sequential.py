@@ -8,7 +8,7 @@ follows the coefficients, and never the capacity.
 import numpy as np
 
 from ..problem.arrays import Array
-from ..problem.machine import kernel
+from ..runtime.kernels import kernel
 
 #: An inequality is given up once its left-hand side can pass this, and this much more for each item.
 _TABLE, _TABLE_EACH = 4096, 4

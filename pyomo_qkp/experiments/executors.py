@@ -12,7 +12,7 @@ from contextlib import ExitStack, suppress
 from typing import Any
 
 from ..problem import InputError
-from ..problem.machine import core_count
+from ..runtime.threads import core_count
 from .isolation import isolated
 from .records import LOST
 from .runs import Run

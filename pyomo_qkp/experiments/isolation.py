@@ -15,7 +15,7 @@ from typing import IO, Any
 
 import psutil
 
-from ..problem.memory import available_memory
+from ..runtime.memory import available_memory
 from . import child
 from .records import LOST
 from .runs import Limits

@@ -16,8 +16,8 @@ from ..formulations.catalogue import FORMULATIONS
 from ..io.plain import plain
 from ..plugins.dispatch import solve
 from ..problem import Progress, QKPError, Status
-from ..problem.machine import blas_threads
-from ..problem.registry import option_names
+from ..runtime.registry import option_names
+from ..runtime.threads import blas_threads
 from .runs import Run
 
 #: Hears "allow" with the seconds for the next step, "progress" with a point of the trace, and "outcome".

@@ -12,10 +12,10 @@ from typing import Any
 
 from ..io.files import read
 from ..problem import InputError, Problem, SolverError
-from ..problem.clock import Clock
 from ..problem.data import check_problem
-from ..problem.errors import unknown
-from ..problem.registry import check_options, option_names
+from ..runtime.clock import Clock
+from ..runtime.errors import unknown
+from ..runtime.registry import check_options, option_names
 from .runs import Instance, Limits, Method
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..problem.errors import require
 from ..problem.storage import replacing
+from ..runtime.errors import require
 from .curves import gap_curves, performance_ratios
 from .records import Record
 

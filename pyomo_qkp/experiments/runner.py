@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from ..problem.errors import require
 from ..problem.storage import PathLike
+from ..runtime.errors import require
 from . import plans
 from .executors import Finish, check_executor, execute
 from .progress import progress_bar

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from ..problem import InputError, Problem
-from ..problem.errors import require
+from ..runtime.errors import require
 from .fingerprints import Fingerprint, data_fingerprint
 
 

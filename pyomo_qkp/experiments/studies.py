@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..problem import Problem, generate
-from ..problem.registry import Registry
+from ..runtime.registry import Registry
 from .records import Record
 from .runs import Instance, Limits, Method, Run
 from .summaries import mean

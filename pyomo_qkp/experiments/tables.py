@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from ..problem.errors import require
 from ..problem.results import relative_gap
 from ..problem.tolerances import CONTINUOUS, OPTIMALITY
+from ..runtime.errors import require
 from .records import Record
 
 _TEXT = ["problem", "method", "status", "kind", "formulation", "options", "solver", "chosen", "conflict", "message"]

@@ -7,9 +7,9 @@ import pyomo.core as pyo
 
 from ..cuts.separation import family_names
 from ..lifting import families
+from ..lifting.tightening import ready_to_lift
 from ..problem import InputError, Problem
-from ..problem.data import check_problem
-from ..problem.registry import check_options, option_names
+from ..runtime.registry import check_options, option_names
 from .catalogue import FORMULATIONS, Builder
 from .components import Block, building, objects
 from .cut_rows import add_cuts
@@ -44,7 +44,7 @@ def block(
             active in its linear relaxation.
         options: Those of the formulation.
     """
-    check_problem(problem)
+    problem = ready_to_lift(problem, "block")
     builder = checked_builder(formulation, options)
     if direction not in (None, "max", "min"):
         raise InputError(f"direction must be 'max', 'min' or None; got {direction!r}.")

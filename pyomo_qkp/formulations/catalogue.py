@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..problem import InputError
-from ..problem.registry import Registry
+from ..runtime.registry import Registry
 
 Builder = Callable[..., Any]
 

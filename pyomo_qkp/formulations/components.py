@@ -24,7 +24,7 @@ from pyomo.core.expr import (
 )
 
 from ..problem.arrays import Array
-from ..problem.clock import Clock
+from ..runtime.clock import Clock
 
 Block: TypeAlias = Any
 Expression: TypeAlias = Any

@@ -17,9 +17,9 @@ from ..convex.discrete import binary_part, is_discrete
 from ..convex.parameters import Convexification
 from ..lifting.objective import terms
 from ..problem import InputError, Problem
-from ..problem.clock import Stopped
 from ..problem.data import binary, replace
-from ..problem.registry import check_options
+from ..runtime.clock import Stopped
+from ..runtime.registry import check_options
 from ..sdp.backend import dense_seconds
 from .blocks import bare_block
 from .catalogue import FORMULATIONS

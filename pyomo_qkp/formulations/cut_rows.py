@@ -16,7 +16,7 @@ from ..lifting.relaxations import ROW_PRODUCTS
 from ..lifting.rows import Rows
 from ..problem import Problem, Status
 from ..problem import data as problems
-from ..problem.clock import Clock
+from ..runtime.clock import Clock
 from .components import Block, build_clock
 from .pairs import lifted_objective
 from .row_writer import add_rows

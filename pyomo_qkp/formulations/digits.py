@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 import pyomo.core as pyo
 
-from ..lifting.expansion import digit_weights
+from ..lifting.expansion import expansion_weights
 from ..problem.arrays import Array
 from .components import Block, add_constraints, add_variables, linear_sum, objects
 from .labels import index_parts, variable_keys, variables
@@ -35,7 +35,7 @@ def add_digit_products(block: Block, i: Array, j: Array, keys: Array, lifted: Ar
 
 def digits_of(block: Block, i: int) -> tuple[Array, Array]:
     """The weights and the binary digits of x_i - l_i."""
-    weights = np.array(digit_weights(int(block.problem.upper[i] - block.problem.lower[i])), dtype=float)
+    weights = np.array(expansion_weights(int(block.problem.upper[i] - block.problem.lower[i])), dtype=float)
     places: list[Hashable] = [(*index_parts(block)[i], place) for place in range(len(weights))]
     if not places or (block.component("digit") is not None and places[0] in block.digit):
         return weights, objects([block.digit[place] for place in places])

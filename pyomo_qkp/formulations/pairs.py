@@ -13,7 +13,7 @@ from ..lifting.objective import terms
 from ..problem import InputError, Problem
 from ..problem.arrays import Array
 from ..problem.data import binary
-from ..problem.memory import check_memory
+from ..runtime.memory import check_memory
 from .components import (
     BATCH,
     Block,

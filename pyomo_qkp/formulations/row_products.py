@@ -15,8 +15,8 @@ from ..lifting.relaxations import ROW_PRODUCTS
 from ..lifting.restriction import mirrored, restricted
 from ..lifting.rows import Rows
 from ..problem import Problem
-from ..problem.errors import unknown
-from ..problem.registry import option_names
+from ..runtime.errors import unknown
+from ..runtime.registry import option_names
 from .catalogue import FORMULATIONS
 from .components import Block, Expression
 from .pairs import check_size, lifted_objective

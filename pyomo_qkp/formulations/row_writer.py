@@ -4,11 +4,11 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from ..lifting.forms import faint
+from ..lifting.forms import small_terms
 from ..lifting.rows import Rows
 from ..problem.arrays import Array
 from ..problem.data import binary
-from ..problem.tolerances import FAINT
+from ..problem.tolerances import SMALL_COEFFICIENT
 from .components import BATCH, Block, add_linear_rows, build_clock, objects
 from .labels import index_parts, variables
 from .pairs import lift
@@ -46,7 +46,7 @@ def add_rows(block: Block, name: str, rows: Rows, *, redundant: bool = False) ->
 
 def _without_faint_terms(row: Array, sizes: Array, constants: Array, equal: Array) -> tuple[Array, Array]:
     """The terms to keep, and constants that allow for the most that the others can add. An equality goes whole."""
-    small, visible = faint(row, sizes, len(constants), FAINT)
+    small, visible = small_terms(row, sizes, len(constants), SMALL_COEFFICIENT)
     lost = np.bincount(row[small], sizes[small], len(constants))
     gone = equal & (lost > 0)
     return ~small & ~gone[row], np.where(gone, 0.0, constants + lost + (lost > 0) * visible)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from ..lifting.forms import least
+from ..lifting.forms import minimum_activity
 from ..problem.arrays import Array, dense
 from .components import Block, Expression, add_linear_rows, add_variables, linear_sum, objects
 from .labels import index_parts, variables
@@ -19,7 +19,7 @@ def slack_products(block: Block, profits: Array) -> Expression:
     A, count = dense(problem.A)[k], len(k)
     units = 2.0 ** np.floor(np.log2(np.where(A.any(axis=1), np.abs(A).max(axis=1, initial=0), 1.0)))
     A, b = A / units[:, None], problem.b[k] / units
-    most = np.maximum(b - least(A, problem.lower, problem.upper), 0.0)
+    most = np.maximum(b - minimum_activity(A, problem.lower, problem.upper), 0.0)
     keys = objects([(*index_parts(block)[variable], row) for row, variable in zip(k.tolist(), i, strict=True)])
     z = add_variables(block, "times_slack", keys.tolist(), 0.0, most)
     value = linear_sum(profits[k, i] * units, z)

@@ -10,7 +10,7 @@ import zlib
 from pathlib import Path
 
 from ..problem import InputError
-from ..problem.memory import check_memory
+from ..runtime.memory import check_memory
 from .limits import MAX_BYTES, MEMORY_PER_BYTE
 
 logger = logging.getLogger(__name__)

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..problem import InputError, Problem
 from ..problem.data import check_problem
-from ..problem.registry import Registry, check_options, option_names
 from ..problem.storage import PathLike
+from ..runtime.registry import Registry, check_options, option_names
 from .source import Source, quoted
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from scipy import sparse
 
 from ..problem import InputError, Problem, knapsack
-from ..problem.errors import unknown
+from ..runtime.errors import unknown
 from .limits import MAX_ROWS, MAX_VARIABLES
 
 

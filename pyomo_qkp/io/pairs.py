@@ -9,8 +9,8 @@ import numpy as np
 
 from ..problem import InputError
 from ..problem.arrays import Array
-from ..problem.errors import unknown
-from ..problem.memory import check_memory
+from ..runtime.errors import unknown
+from ..runtime.memory import check_memory
 from .assembly import pair_keys
 from .cells import Numbers
 from .delimited import tidy_rows

@@ -6,9 +6,9 @@ from typing import Any
 from ..formulations.blocks import model
 from ..formulations.labels import variables
 from ..problem import InputError, Problem
-from ..problem.clock import Clock
 from ..problem.data import check_problem
 from ..problem.storage import PathLike
+from ..runtime.clock import Clock
 from ..solvers.extraction import active_constraints, extract
 from .files import as_path
 from .formats import lp, mps

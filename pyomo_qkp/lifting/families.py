@@ -7,8 +7,8 @@ from ..problem import InputError, Problem
 from ..problem.arrays import Array
 from ..problem.data import binary
 from ..problem.tolerances import ROUNDING
-from .forms import above_lower, affine, below_upper, least, one, residuals, slacks
-from .ranges import least_feasible
+from .forms import above_lower, affine, below_upper, minimum_activity, one, residuals, slacks
+from .ranges import minimum_feasible_activity
 from .rows import Rows, matched_products, products, stack
 
 
@@ -47,7 +47,7 @@ def equality_products(problem: Problem) -> Rows:
 
 def squared_rows(problem: Problem) -> Rows:
     """(b - a'x)(b + a'x) >= 0, HRW's SQK2. It needs b > 0 and a'x >= -b."""
-    floor = least(problem.A, problem.lower, problem.upper)
+    floor = minimum_activity(problem.A, problem.lower, problem.upper)
     for k in np.flatnonzero((problem.b <= 0) | (floor < -problem.b)):
         raise InputError(
             f"sqk2 is not valid for row {k}: it needs b > 0 and a'x >= -b, but b is {problem.b[k]:g} and a'x can be "
@@ -58,7 +58,11 @@ def squared_rows(problem: Problem) -> Rows:
 
 def range_products(problem: Problem, *, tighten: bool = False) -> Rows:
     """(b - a'x)(a'x - L) >= 0, LG (5). L is the least a'x over the box, or with `tighten` over the feasible set."""
-    floor = least_feasible(problem, problem.A) if tighten else least(problem.A, problem.lower, problem.upper)
+    floor = (
+        minimum_feasible_activity(problem, problem.A)
+        if tighten
+        else minimum_activity(problem.A, problem.lower, problem.upper)
+    )
     return matched_products(affine(-floor, problem.A, "row"), slacks(problem))
 
 

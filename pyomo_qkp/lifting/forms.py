@@ -92,7 +92,7 @@ def residuals(problem: Problem) -> Forms:
     return affine(problem.b_eq, -problem.A_eq, "row")
 
 
-def least(A: Matrix, lower: Array, upper: Array) -> Array:
+def minimum_activity(A: Matrix, lower: Array, upper: Array) -> Array:
     """The least value of each row of Ax over the box; minus infinity where there is none."""
     if not sparse.issparse(A) and np.isfinite(upper - lower).all():
         return np.asarray(np.maximum(A, 0) @ lower + np.minimum(A, 0) @ upper)
@@ -102,7 +102,7 @@ def least(A: Matrix, lower: Array, upper: Array) -> Array:
     return np.bincount(entries.row, terms, minlength=entries.shape[0]).astype(float)
 
 
-def faint(row: Array, sizes: Array, count: int, share: Array | float) -> tuple[Array, Array]:
+def small_terms(row: Array, sizes: Array, count: int, share: Array | float) -> tuple[Array, Array]:
     """Which terms are below this share of their row's largest finite one, and that size for each of `count` rows."""
     largest = np.zeros(count)
     np.maximum.at(largest, row, np.where(np.isfinite(sizes), sizes, 0.0))

@@ -9,7 +9,7 @@ from ..problem import InputError, Problem, SolverError, Status
 from ..problem.arrays import Array
 from ..problem.data import replace, sign
 from ..problem.tolerances import ROUNDING
-from .forms import above_lower, below_upper, least, residuals, slacks
+from .forms import above_lower, below_upper, minimum_activity, residuals, slacks
 from .objective import box_bound
 
 #: A point this far inside every row, as a share of its range, shows that none is forced.
@@ -46,7 +46,7 @@ def without_giants(problem: Problem) -> Problem:
     It can take no step, and beside it the row's other weights would vanish in a relaxation.
     """
     A = sparse.coo_array(problem.A)
-    rooms, lightest = problem.b - least(A, problem.lower, problem.upper), np.full(len(problem.b), np.inf)
+    rooms, lightest = problem.b - minimum_activity(A, problem.lower, problem.upper), np.full(len(problem.b), np.inf)
     np.minimum.at(lightest, A.row, np.abs(A.data))
     rooms += ROUNDING * np.abs(problem.b)
     giant = problem.integer[A.col] & (np.abs(A.data) > _GIANT * np.maximum(rooms, lightest)[A.row])

@@ -36,14 +36,14 @@ def lifted_objective(problem: Problem) -> Array:
     return sign(problem) * C
 
 
-def value_step(problem: Problem) -> float:
+def objective_granularity(problem: Problem) -> float:
     """A step of which every value of the objective, less its constant, is a multiple. Zero if none is known."""
     pairs, linear = terms(problem)
     counted = (linear != 0) | (abs(pairs + pairs.T).sum(axis=1) > 0)
-    return common_step(np.concatenate([pairs.data, linear])) if problem.integer[counted].all() else 0.0
+    return granularity_of(np.concatenate([pairs.data, linear])) if problem.integer[counted].all() else 0.0
 
 
-def common_step(numbers: Array) -> float:
+def granularity_of(numbers: Array) -> float:
     """The greatest common divisor of whole numbers, short decimals or simple fractions. Otherwise zero."""
     sizes = np.abs(numbers[numbers != 0])
     if not len(sizes):

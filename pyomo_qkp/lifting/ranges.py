@@ -7,18 +7,18 @@ from ..problem import Problem
 from ..problem.arrays import Array, Matrix, Sparse
 from ..problem.evaluation import whole_rows
 from ..problem.tolerances import EPSILON
-from .forms import least
+from .forms import minimum_activity
 
 _TIGHTENING_ROWS = 20
 
 
-def least_feasible(problem: Problem, A: Matrix) -> Array:
+def minimum_feasible_activity(problem: Problem, A: Matrix) -> Array:
     """A lower limit on each row of Ax over the feasible set: that of the linear relaxation, rounded up where whole.
 
     Each limit is rebuilt from the LP's multipliers, so it holds however accurate they are.
     """
     A = sparse.csr_array(A)
-    floor = least(A, problem.lower, problem.upper)
+    floor = minimum_activity(A, problem.lower, problem.upper)
     whole = whole_rows(A, np.zeros(len(floor))) & (abs(A) @ ~problem.integer == 0)
     for k in range(len(floor)):
         floor[k] = max(floor[k], _least_over_rows(problem, A[[k]].toarray().ravel()))
@@ -42,7 +42,7 @@ def _least_over_rows(problem: Problem, cost: Array) -> float:
     reduced[np.abs(reduced) <= rounding * sizes] = 0.0
     reach = np.where(np.isfinite(box), np.abs(box), 0.0).max(axis=1)
     error = 2 * rounding * (sizes @ reach + np.abs(duals) @ np.abs(sides))
-    return float(duals @ sides + least(reduced[None], problem.lower, problem.upper)[0] - error)
+    return float(duals @ sides + minimum_activity(reduced[None], problem.lower, problem.upper)[0] - error)
 
 
 def greatest_given(problem: Problem, G: Sparse, variables: Array, value: float) -> Array:
@@ -50,10 +50,10 @@ def greatest_given(problem: Problem, G: Sparse, variables: Array, value: float) 
 
     It is the best of the continuous knapsacks over each row alone. The variables of G must be bounded.
     """
-    best = -least(-G, problem.lower, problem.upper)
+    best = -minimum_activity(-G, problem.lower, problem.upper)
     A = sparse.vstack([sparse.csr_array(part) for part in (problem.A, problem.A_eq, -problem.A_eq)], format="csr")
     sides = np.concatenate([problem.b, problem.b_eq, -problem.b_eq])
-    rooms = sides - least(A, problem.lower, problem.upper)
+    rooms = sides - minimum_activity(A, problem.lower, problem.upper)
     # Rows with few variables tighten little, and a model may have thousands of them.
     longest = np.argsort(-np.diff(A.indptr), kind="stable")[:_TIGHTENING_ROWS]
     for k in longest[np.isfinite(rooms[longest])]:

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from ..problem import Problem
 from ..problem.arrays import Sparse
-from .forms import above_lower, below_upper, least, one
+from .forms import above_lower, below_upper, minimum_activity, one
 from .rows import Rows, index_ranges, sums
 
 
@@ -20,8 +20,8 @@ def restricted(rows: Rows, problem: Problem, kept: Sparse) -> Rows:
     """
     n, coefficients = problem.n, rows.forms[:, 1:]
     constants = rows.forms[:, [0]].toarray().ravel()
-    lowest = (constants + least(coefficients, problem.lower, problem.upper))[rows.left]
-    highest = (constants - least(-coefficients, problem.lower, problem.upper))[rows.right]
+    lowest = (constants + minimum_activity(coefficients, problem.lower, problem.upper))[rows.left]
+    highest = (constants - minimum_activity(-coefficients, problem.lower, problem.upper))[rows.right]
     table = sparse.vstack([one(n).matrix, above_lower(problem).matrix, below_upper(problem).matrix, rows.forms]).tocsr()
     table.data[np.isinf(table.data)] = 0.0
 

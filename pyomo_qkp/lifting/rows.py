@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ..problem import Problem
 from ..problem.arrays import Array, Sparse
-from ..problem.memory import check_memory
+from ..runtime.memory import check_memory
 from .forms import Axis, Forms
 
 

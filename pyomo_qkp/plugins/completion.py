@@ -8,7 +8,7 @@ from pyomo.common.collections import ComponentMap
 
 from ..formulations.seal import auxiliaries, is_block
 from ..problem import QKPError
-from ..problem.clock import Clock
+from ..runtime.clock import Clock
 from ..solvers.adapter import SOLVERS, Settings
 from ..solvers.extraction import active_constraints, extract
 from ..solvers.outer import run_any

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..problem import Problem, Result
-from ..problem.clock import Listener, running
+from ..runtime.clock import Listener, running
 from ..solvers.problems import solve_problem
 from ..solvers.request import Request
 

@@ -15,8 +15,8 @@ from ..formulations.components import building
 from ..formulations.labels import variables
 from ..formulations.seal import is_block
 from ..problem import InputError, Result, Status
-from ..problem.clock import Clock, Stopped
 from ..problem.data import replace as replace_in
+from ..runtime.clock import Clock, Stopped
 from ..solvers.choice import Choice, suits_native
 from ..solvers.extraction import only_objective
 from ..solvers.native import check_native_request

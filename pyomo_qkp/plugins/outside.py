@@ -8,10 +8,10 @@ from pyomo.common.collections import ComponentMap
 
 from ..formulations.blocks import checked_builder
 from ..formulations.labels import variables
+from ..native.standalone import starting_point
 from ..problem import Result, Status
 from ..problem.arrays import Array
-from ..problem.clock import Clock
-from ..search.heuristics import starting_point
+from ..runtime.clock import Clock
 from ..solvers.availability import find_solver
 from ..solvers.choice import Choice, best_formulation, best_solver, shape_of_program
 from ..solvers.extraction import Extracted

@@ -13,7 +13,7 @@ from scipy import sparse
 from ..formulations.labels import variables
 from ..formulations.seal import auxiliaries, is_block, is_intact
 from ..problem import InputError, Problem
-from ..problem.clock import Clock
+from ..runtime.clock import Clock
 from ..solvers.extraction import Extracted, active_constraints, extract, only_objective
 from .record import as_written
 from .tightening import implied_boxes, unbounded_factor

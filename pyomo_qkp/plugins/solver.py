@@ -71,7 +71,7 @@ class QKPSolver(SolverBase):  # type: ignore[misc]
         return tuple(int(part) for part in importlib.metadata.version("pyomo-qkp").split(".")[:3])
 
     def solve(self, model: Any, **keywords: Any) -> Any:
-        from ..problem.clock import describe, running
+        from ..runtime.clock import describe, running
         from .dispatch import as_request
         from .models import solve_model
 

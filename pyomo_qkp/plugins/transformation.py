@@ -29,7 +29,7 @@ class Reformulate(Transformation):  # type: ignore[misc]
 
     def _apply_to(self, model: Any, **keywords: Any) -> None:
         from ..problem import InputError
-        from ..problem.registry import check_options
+        from ..runtime.registry import check_options
         from .reading import check_model
         from .reformulation import reformulate
 

@@ -1,7 +1,7 @@
-"""The problem, its generators, and what every other layer shares: errors, results, tolerances and the clock."""
+"""The problem, its generators, results and tolerances."""
 
+from ..runtime.errors import InputError, QKPError, SolverError
 from .data import Problem
-from .errors import InputError, QKPError, SolverError
 from .generators import generate
 from .knapsacks import knapsack
 from .results import Bound, Progress, Result, Status

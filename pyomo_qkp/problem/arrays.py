@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .errors import InputError
+from ..runtime.errors import InputError
 
 #: Methods square products of two numbers and a bound, which beyond this size would overflow.
 LARGEST = 1e30

@@ -1,4 +1,4 @@
-"""`Problem`: a quadratic objective over linear rows and a box."""
+"""`Problem`: a quadratic objective, with linear and quadratic constraints, over a box."""
 
 from collections import Counter
 from collections.abc import Hashable, Iterable
@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
+from ..runtime.errors import InputError, QKPError
 from .arrays import Array, Matrix, as_numbers, as_vector, frozen, in_order, own_labels
-from .errors import InputError, QKPError
 from .evaluation import objective_value, satisfies_box, satisfies_rows
+from .quadratic_constraints import QuadraticConstraint, as_quadratic_constraints
 
 _SENSES = {"max": "max", "maximize": "max", "maximise": "max", "min": "min", "minimize": "min", "minimise": "min"}
 
@@ -25,7 +25,10 @@ class Problem:
     Q counts as it is given: not halved, not doubled, symmetric or not. Arrays may be lists, NumPy, SciPy sparse or
     pandas; a sparse matrix stays sparse, and pandas objects are matched by their labels. `lower`, `upper` and
     `integer` are scalars or one value a variable, so by default the variables are binary. A bound may be None or
-    infinite only for a variable that is in no product.
+    infinite. A method that needs it then derives one from the constraints, or names the variable.
+
+    Each of the `quadratic_constraints` is (Q, a, lower, upper), for lower <= x'Qx + a'x <= upper. None leaves a side
+    open, or stands for a = 0.
 
     A problem is immutable. Each argument is an attribute of the same name, and `n` is the number of variables.
     """
@@ -38,6 +41,7 @@ class Problem:
     b: Array
     A_eq: Matrix
     b_eq: Array
+    quadratic_constraints: tuple[QuadraticConstraint, ...]
     lower: Array
     upper: Array
     integer: Array
@@ -61,13 +65,13 @@ class Problem:
         sense: str = "max",
         labels: Iterable[Hashable] | None = None,
         name: str | None = None,
+        quadratic_constraints: Iterable[Any] | None = None,
     ) -> None:
         Q, labels = _square_and_labels(Q, labels)
         n = len(labels)
         A, b = _rows("A", A, "b", b, labels)
         A_eq, b_eq = _rows("A_eq", A_eq, "b_eq", b_eq, labels)
         lower, upper, integer = _box(lower, upper, integer, labels)
-        _check_factors_are_bounded(Q, lower, upper, labels)
         c = np.zeros(n) if c is None else as_vector("c", in_order("c", c, labels), n, "variables")
         if not isinstance(sense, str) or sense.lower() not in _SENSES:
             raise InputError(f"sense must be 'max' or 'min'; got {sense!r}.")
@@ -76,6 +80,7 @@ class Problem:
         vars(self).update(
             {key: frozen(array) for key, array in arrays.items()},
             n=n,
+            quadratic_constraints=as_quadratic_constraints(quadratic_constraints, labels),
             constant=float(as_vector("constant", constant, 1, "objectives")[0]),
             sense=_SENSES[sense.lower()],
             labels=labels,
@@ -87,13 +92,15 @@ class Problem:
         return objective_value(self.Q, self.c, self.constant, self._point(x))
 
     def is_feasible(self, x: Any) -> bool:
-        """Whether `x` meets the rows, the box and integrality. Rows of integer variables must hold to rounding."""
+        """Whether `x` meets the constraints, the box and integrality. Those over integers must hold to rounding."""
         x = self._point(x)
         if not satisfies_box(x, self.lower, self.upper, self.integer):
             return False
         x = np.where(self.integer, np.round(x), x)
-        return satisfies_rows(self.A, self.b, x, self.integer) and satisfies_rows(
-            self.A_eq, self.b_eq, x, self.integer, equal=True
+        return (
+            satisfies_rows(self.A, self.b, x, self.integer)
+            and satisfies_rows(self.A_eq, self.b_eq, x, self.integer, equal=True)
+            and all(each.holds_at(x, self.integer) for each in self.quadratic_constraints)
         )
 
     def _point(self, x: Any) -> Array:
@@ -113,12 +120,16 @@ class Problem:
 
     def __repr__(self) -> str:
         name = "" if self.name is None else f"{self.name!r}, "
-        return f"Problem({name}{self.sense}, n={self.n}, inequalities={len(self.b)}, equalities={len(self.b_eq)})"
+        counts = f"n={self.n}, inequalities={len(self.b)}, equalities={len(self.b_eq)}"
+        if self.quadratic_constraints:
+            counts += f", quadratic_constraints={len(self.quadratic_constraints)}"
+        return f"Problem({name}{self.sense}, {counts})"
 
 
 def arguments(problem: Problem) -> dict[str, Any]:
-    """The keyword arguments that make `problem` again."""
-    return {key: value for key, value in vars(problem).items() if key != "n"}
+    """The keyword arguments that make `problem` again. Without quadratic constraints they are those of format 1."""
+    omitted = ("n",) if problem.quadratic_constraints else ("n", "quadratic_constraints")
+    return {key: value for key, value in vars(problem).items() if key not in omitted}
 
 
 def replace(problem: Problem, **changes: Any) -> Problem:
@@ -151,6 +162,23 @@ def check_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         raise InputError(
             f"Expected a Problem, got {type(problem).__name__}. Make one with Problem, knapsack, read or generate."
+        )
+
+
+def factors(problem: Problem) -> Array:
+    """Which variables are in a product, in the objective or in a constraint."""
+    found = np.zeros(problem.n, dtype=bool)
+    for Q in (problem.Q, *(each.Q for each in problem.quadratic_constraints)):
+        found |= abs(Q + Q.T).sum(axis=1) > 0
+    return found
+
+
+def check_linear_constraints(problem: Problem, method: str) -> None:
+    """Raise if the problem has quadratic constraints, which `method` cannot take."""
+    if problem.quadratic_constraints:
+        raise InputError(
+            f"{method} cannot take a problem with quadratic_constraints, and this one has "
+            f"{len(problem.quadratic_constraints)}. solve takes them."
         )
 
 
@@ -221,12 +249,3 @@ def _box(lower: Any, upper: Any, integer: Any, labels: tuple[Hashable, ...]) -> 
     # Rounding inwards keeps every solution. A box with no whole number in it stays as it is: that is infeasibility.
     inward = integer & (np.ceil(lower) <= np.floor(upper))
     return np.where(inward, np.ceil(lower) + 0.0, lower), np.where(inward, np.floor(upper), upper), integer
-
-
-def _check_factors_are_bounded(Q: Matrix, lower: Array, upper: Array, labels: tuple[Hashable, ...]) -> None:
-    unbounded = np.isinf(lower) | np.isinf(upper)
-    if unbounded.any():
-        for i in np.flatnonzero(unbounded & (abs(sparse.csr_array(Q + Q.T)).sum(axis=1) > 0)):
-            raise InputError(
-                f"Variable {labels[i]!r} is in a product but is unbounded. Give it finite lower and upper bounds."
-            )

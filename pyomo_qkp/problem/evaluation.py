@@ -11,14 +11,19 @@ from .tolerances import CONTINUOUS, EXACT_INTEGERS, INTEGRALITY, ROUNDING
 
 def objective_value(Q: Matrix, c: Array, constant: float, x: Array) -> float:
     """x'Qx + c'x + constant, with the terms summed exactly."""
+    return exact_sum(np.append(terms_at(Q, c, x), constant))
+
+
+def terms_at(Q: Matrix, c: Array, x: Array) -> Array:
+    """The terms whose sum is x'Qx + c'x."""
     support = np.flatnonzero(x)
     values = x[support]
     if sparse.issparse(Q):
-        part = Q[support][:, support].tocoo()
-        products = part.data * values[part.row] * values[part.col]
+        products = Q.data * np.repeat(x, np.diff(Q.indptr)) * x[Q.indices]
+        products = products[products != 0]
     else:
         products = (Q[np.ix_(support, support)] * values * values[:, None]).ravel()
-    return exact_sum(np.concatenate([products, c[support] * values, [constant]]))
+    return np.concatenate([products, c[support] * values])
 
 
 def exact_sum(terms: Array) -> float:

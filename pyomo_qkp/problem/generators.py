@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..runtime.errors import InputError, unknown
+from ..runtime.memory import check_memory
+from ..runtime.registry import check_options, option_names
 from .arrays import Array, Matrix
 from .data import Problem
-from .errors import InputError, unknown
-from .memory import check_memory
-from .registry import check_options, option_names
 
 #: Above this size, profits of a density below `_SPARSE_DENSITY` are kept as a sparse matrix.
 _SPARSE_SIZE, _SPARSE_DENSITY = 1000, 0.25

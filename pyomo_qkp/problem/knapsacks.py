@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..runtime.errors import InputError, unknown
 from .arrays import Sparse, as_numbers, in_order, own_labels
 from .data import Problem
-from .errors import InputError, unknown
 
 
 def knapsack(profits: Any, weights: Any, capacity: Any, items: int | None = None) -> Problem:

@@ -1,34 +1,14 @@
 """What solving and bounding return. Values and bounds are always in the problem's own sense."""
 
-import math
 from collections.abc import Hashable
 from dataclasses import dataclass, field
-from enum import Enum
 from typing import Any
 
+from ..runtime.progress import Progress, Status, relative_gap
 from .arrays import Array
 
-
-class Status(str, Enum):
-    """How a run ended. A status equals, and prints as, its name in lower case."""
-
-    OPTIMAL = "optimal"
-    TIME_LIMIT = "time_limit"
-    INTERRUPTED = "interrupted"
-    INFEASIBLE = "infeasible"
-    UNBOUNDED = "unbounded"
-
-    def __str__(self) -> str:
-        return str(self.value)
-
-
-def relative_gap(value: float | None, bound: float | None) -> float:
-    """|bound - value| / |value|: zero where they are equal, and infinite where either is missing."""
-    if value is None or bound is None:
-        return math.inf
-    if value == bound:
-        return 0.0
-    return abs(bound - value) / abs(value) if value else math.inf
+# Pickles of release 0.1.0 look for Progress and Status here.
+__all__ = ["Bound", "Progress", "Result", "Status", "relative_gap"]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -93,18 +73,3 @@ class Bound:
     converged: bool = True
     multipliers: dict[str, Array] = field(default_factory=dict, repr=False)
     history: list[dict[str, Any]] = field(default_factory=list, repr=False)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Progress:
-    """What a `progress=` callback is told while a run goes on."""
-
-    seconds: float
-    stage: str
-    value: float | None = None
-    bound: float | None = None
-    nodes: int | None = None
-
-    @property
-    def gap(self) -> float:
-        return relative_gap(self.value, self.bound)

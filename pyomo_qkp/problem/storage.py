@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .errors import InputError
+from ..runtime.errors import InputError
 
 PathLike = str | os.PathLike[str]
 

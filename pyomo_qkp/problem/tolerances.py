@@ -15,7 +15,7 @@ ROUNDING = 1e-14
 CONTINUOUS = 1e-6
 
 #: A term below this share of its row's largest is too near solvers' tolerances. HiGHS has lost optima over such terms.
-FAINT = 1e-4
+SMALL_COEFFICIENT = 1e-4
 
 #: How far a solver's value of an integer variable may be from a whole number.
 INTEGRALITY = 1e-5

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..problem.arrays import Array
-from ..problem.clock import Clock
-from ..problem.registry import Registry
-from .standard import Standard
+from ..runtime.clock import Clock
+from ..runtime.registry import Registry
+from .standard_form import StandardForm
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class Backend:
         check_licence: Raises a `SolverError` if it has no licence.
     """
 
-    solve: Callable[[Standard, float, Clock, Callable[[float], None]], Answer]
+    solve: Callable[[StandardForm, float, Clock, Callable[[float], None]], Answer]
     memory: Callable[[float, float], float]
     latency: Callable[[float, float], float] = dense_seconds
     load: Callable[[], object] = object
@@ -49,6 +49,6 @@ BACKENDS: Registry[Backend] = Registry("semidefinite solver", f"{__package__}.ba
 SMALL_VALUE = 1e-7
 
 
-def yardstick(sdp: Standard, value: float) -> float:
+def yardstick(sdp: StandardForm, value: float) -> float:
     """What an error in the scaled `value` is compared with: the whole objective, unless an offset makes that large."""
     return max(min(abs(value + sdp.offset / sdp.scale), sdp.order), SMALL_VALUE * sdp.order)

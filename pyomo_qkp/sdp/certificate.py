@@ -14,16 +14,16 @@ from scipy import linalg
 from ..problem.arrays import Array
 from ..problem.tolerances import EPSILON, ROUNDING
 from .algebra import cholesky
-from .standard import Standard
+from .standard_form import StandardForm
 
 
-def clipped(sdp: Standard, multipliers: Array) -> Array:
+def clipped(sdp: StandardForm, multipliers: Array) -> Array:
     """Finite multipliers with the signs that their rows allow."""
     multipliers = np.nan_to_num(multipliers, nan=0.0, posinf=0.0, neginf=0.0)
     return np.where(sdp.equal, multipliers, np.maximum(multipliers, 0.0))
 
 
-def certified_bound(sdp: Standard, multipliers: Array) -> float:
+def certified_bound(sdp: StandardForm, multipliers: Array) -> float:
     """A number that the objective to be maximised exceeds at no feasible point."""
     multipliers = clipped(sdp, multipliers)
     Z = sdp.slack(multipliers)
@@ -33,7 +33,7 @@ def certified_bound(sdp: Standard, multipliers: Array) -> float:
     return unscaled(sdp, multipliers[0] + max(0.0, -lowest) * sdp.order + rounding_margin(sdp, multipliers))
 
 
-def rounding_margin(sdp: Standard, multipliers: Array) -> float:
+def rounding_margin(sdp: StandardForm, multipliers: Array) -> float:
     """The most by which floating point can falsify the identity, in the scaled units.
 
     Let S be the sum of the sizes of all its terms over the box. Building Z errs by a few roundings of each term.
@@ -45,11 +45,11 @@ def rounding_margin(sdp: Standard, multipliers: Array) -> float:
     return float(((sdp.order + 4) ** 2 * EPSILON / 2 + 4 * ROUNDING + 2 * sdp.face.error) * size)
 
 
-def unscaled(sdp: Standard, bound: float) -> float:
+def unscaled(sdp: StandardForm, bound: float) -> float:
     """A scaled bound in the problem's units, rounded outwards."""
     return float(np.nextafter(sdp.offset + sdp.scale * bound, np.inf))
 
 
-def proves_infeasibility(sdp: Standard, bound: float) -> bool:
+def proves_infeasibility(sdp: StandardForm, bound: float) -> bool:
     """Whether a certified bound is below the objective at every point of the box."""
     return bound < sdp.offset - sdp.scale * (1.001 * sdp.order + 1e-9 * sdp.objective_size) - 1e-12 * abs(sdp.offset)

@@ -1,4 +1,4 @@
-"""The dual of a `Standard` program in the form that Clarabel and SCS take: minimise cost @ v, b - Av in the cones."""
+"""The dual of a `StandardForm` as Clarabel and SCS take it: minimise cost @ v, b - Av in the cones."""
 
 from dataclasses import dataclass, replace
 
@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ..problem.arrays import Array, Sparse
-from .standard import Standard
+from .standard_form import StandardForm
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Conic:
         return np.asarray(self.T @ R @ self.T.T)
 
 
-def conic_form(sdp: Standard, i: Array, j: Array) -> Conic:
+def conic_form(sdp: StandardForm, i: Array, j: Array) -> Conic:
     """The program with the entries i <= j of the matrix in the given order."""
     T, weights = _centring(sdp), np.where(i == j, 1.0, np.sqrt(2))
     place = np.zeros((sdp.order, sdp.order), dtype=int)
@@ -49,7 +49,7 @@ def conic_form(sdp: Standard, i: Array, j: Array) -> Conic:
     return Conic(np.eye(1, len(sdp)).ravel(), A, b, signs.shape[0], i, j, weights, T, norms)
 
 
-def _centring(sdp: Standard) -> Array:
+def _centring(sdp: StandardForm) -> Array:
     """T such that TT' is the moment matrix of independent coin flips that are about as rare as the rows require.
 
     A small capacity confines R to a sliver near a corner of the box, where an outside solver's tolerances are wide.

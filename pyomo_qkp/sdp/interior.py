@@ -12,10 +12,10 @@ from scipy.linalg import lapack
 
 from ..problem import SolverError
 from ..problem.arrays import Array
-from ..problem.clock import Clock
+from ..runtime.clock import Clock
 from .algebra import cholesky, inverse, product
 from .schur import schur_complement
-from .standard import Standard
+from .standard_form import StandardForm
 from .steps import longest_step
 
 MAX_ITERATIONS = 150
@@ -41,7 +41,7 @@ class Iterate:
     infeasibility: float
 
 
-def iterates(sdp: Standard, clock: Clock) -> Iterator[Iterate]:
+def iterates(sdp: StandardForm, clock: Clock) -> Iterator[Iterate]:
     """The method's points, until it can make no more progress. Raises `Stopped` when the clock says so."""
     method = _Method(sdp)
     for _ in range(MAX_ITERATIONS):
@@ -52,7 +52,7 @@ def iterates(sdp: Standard, clock: Clock) -> Iterator[Iterate]:
 
 
 class _Method:
-    def __init__(self, sdp: Standard) -> None:
+    def __init__(self, sdp: StandardForm) -> None:
         self.sdp, self.signed = sdp, np.flatnonzero(~sdp.equal)
         self.b = np.zeros(len(sdp))
         self.b[0] = -1.0
@@ -148,7 +148,7 @@ def _inside(matrix: Callable[[float], Array], length: float) -> tuple[float, Arr
     return length, M, factor
 
 
-def _feasible_multipliers(sdp: Standard) -> Array:
+def _feasible_multipliers(sdp: StandardForm) -> Array:
     """Positive where they must be, and so large on the rows 1 - r_i^2 that Z is diagonally dominant."""
     multipliers = np.where(sdp.equal, 0.0, 1.0)
     multipliers[sdp.sphere] = 0.0

@@ -6,14 +6,14 @@ For products uv and pq it is (uRp vWq + uRq vWp + vRp uWq + vRq uWp) / 4, so no 
 import numpy as np
 
 from ..problem.arrays import Array
-from ..problem.machine import kernel
-from .standard import Standard
+from ..runtime.kernels import kernel
+from .standard_form import StandardForm
 
 #: Up to this many terms NumPy is about as quick, so small problems never wait for the compiler.
 _FEW_TERMS = 90
 
 
-def schur_complement(sdp: Standard, R: Array, W: Array) -> Array:
+def schur_complement(sdp: StandardForm, R: Array, W: Array) -> Array:
     """M, of which only the upper triangle is to be read."""
     R, W = sdp.bordered(R), sdp.bordered(W)
     if len(sdp.places) <= _FEW_TERMS:

@@ -10,13 +10,13 @@ import numpy as np
 from ..lifting.rows import Rows
 from ..problem import Problem, Status
 from ..problem.arrays import Array
-from ..problem.clock import Clock
-from ..problem.machine import blas_threads
-from ..problem.memory import check_memory
+from ..runtime.clock import Clock
+from ..runtime.memory import check_memory
+from ..runtime.threads import blas_threads
 from .backend import BACKENDS, Answer, Backend, yardstick
 from .certificate import certified_bound, clipped, proves_infeasibility, unscaled
-from .face import find_face
-from .standard import Standard
+from .facial_reduction import facial_reduction
+from .standard_form import StandardForm
 
 logger = logging.getLogger(__name__)
 
@@ -74,10 +74,10 @@ def solve_relaxation(
     if not clock.can_afford(find_backend(solver).latency(problem.n + 1.0, len(rows))):
         return Solution(Status.TIME_LIMIT, math.inf, None, np.zeros(problem.n), np.zeros(len(rows)), converged=False)
     with blas_threads(problem.n + len(rows) // 3):
-        face = find_face(problem)
+        face = facial_reduction(problem)
         if face is None:
             return Solution(Status.INFEASIBLE)
-        sdp = Standard(problem, face, rows)
+        sdp = StandardForm(problem, face, rows)
         backend = find_backend("native" if sdp.order == 1 else solver)
         answer = backend.solve(sdp, accuracy, clock, lambda bound: tell(unscaled(sdp, bound)))
         bound = certified_bound(sdp, answer.multipliers)
@@ -96,7 +96,7 @@ def solve_relaxation(
     return Solution(status, bound, Y, multipliers[: problem.n], multipliers[problem.n :], converged, failure)
 
 
-def _ray_holds(sdp: Standard, ray: Array) -> bool:
+def _ray_holds(sdp: StandardForm, ray: Array) -> bool:
     """Whether going far along the multipliers proves the program infeasible."""
     if not ray[0] < 0:
         return False
@@ -104,7 +104,7 @@ def _ray_holds(sdp: Standard, ray: Array) -> bool:
     return proves_infeasibility(sdp, certified_bound(sdp, far))
 
 
-def _errors(sdp: Standard, answer: Answer, bound: float) -> tuple[float, float]:
+def _errors(sdp: StandardForm, answer: Answer, bound: float) -> tuple[float, float]:
     """How far the certified bound is from the value of the solver's matrix, or that matrix from the rows.
 
     The first is a share of the value. The second is for values near zero, which no solver gets to many digits.

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ..problem.arrays import Array
-from ..problem.machine import lean_kernel
+from ..runtime.kernels import lean_kernel
 
 #: Up to this order the eigenvalue is computed outright, so small problems never wait for the compiler.
 _SMALL_ORDER = 46

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..problem import Status
 from ..problem.arrays import Array
-from ..problem.registry import Registry
+from ..runtime.registry import Registry
 from .program import Program
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..problem import SolverError
-from ..problem.errors import unknown
+from ..runtime.errors import unknown
 from .adapter import SOLVERS, Solver
 
 #: Solvers without a file of their own that `available_solvers` looks for.

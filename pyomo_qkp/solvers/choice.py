@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ..lifting.objective import terms
+from ..native.presolve.instance import refusal
 from ..problem import Problem
 from ..problem.arrays import Array
 from ..problem.data import sign
-from ..search.instance import refusal
 from .adapter import SOLVERS, Solver
 from .availability import availability
 from .program import Program, Quadratic

@@ -17,7 +17,7 @@ from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from ..problem import InputError
-from ..problem.clock import Clock
+from ..runtime.clock import Clock
 from .program import NO_PRODUCTS, Program, Quadratic
 
 #: Active components that say nothing about the feasible set, or that are read here.

@@ -8,12 +8,12 @@ from scipy import sparse
 from ..formulations.blocks import checked_builder, model
 from ..formulations.components import building
 from ..formulations.labels import variables
-from ..lifting.objective import box_bound, value_step
+from ..lifting.objective import box_bound, objective_granularity
+from ..native.standalone import starting_point
 from ..problem import Problem, Result, SolverError, Status
 from ..problem.arrays import Array
-from ..problem.clock import Clock, Stopped
 from ..problem.data import has_empty_box, replace, selected, sign
-from ..search.heuristics import starting_point
+from ..runtime.clock import Clock, Stopped
 from .adapter import Outcome, Solver
 from .availability import find_solver
 from .choice import Choice, best_formulation, shape_of, solver_for
@@ -103,7 +103,7 @@ def _run(
     def name(k: int) -> str:
         return f"x[{problem.labels[k]!r}]" if k < problem.n else str(read.variables[k].name)
 
-    truth, step = (program, 0.0) if request.relax else (rows_of(problem), value_step(problem))
+    truth, step = (program, 0.0) if request.relax else (rows_of(problem), objective_granularity(problem))
     judge = Judge(value=true_value, name=name, sign=read.sign, truth=truth, step=step)
     settings = request.settings(start=start, keep_quadratic=getattr(built.qkp, "is_convex", False))
     began = clock.elapsed

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ..lifting.compact import glover_rows
-from ..lifting.expansion import digit_weights
+from ..lifting.expansion import expansion_weights
 from ..problem import Problem
 from ..problem.arrays import Array, Sparse
 from .program import Program, Quadratic
@@ -45,7 +45,9 @@ def _binary_digits(program: Program, owners: Array) -> tuple[Program, Array, Spa
     size = program.n
     is_binary = (program.lower[owners] == 0) & (program.upper[owners] == 1)
     plain, general = owners[is_binary], owners[~is_binary]
-    places = [(k, w) for k, i in enumerate(general) for w in digit_weights(int(program.upper[i] - program.lower[i]))]
+    places = [
+        (k, w) for k, i in enumerate(general) for w in expansion_weights(int(program.upper[i] - program.lower[i]))
+    ]
     row, weight = np.array(places, dtype=np.int64).reshape(-1, 2).T
     new = size + np.arange(len(row))
     program = program.with_columns(len(new), 0, 1, integer=True)

@@ -1,10 +1,10 @@
 """`solver="native"`: which requests it takes."""
 
+from ..native.solver import solve_natively
 from ..problem import InputError, Problem, Result
-from ..problem.clock import Clock
-from ..problem.errors import checked_seed
-from ..problem.registry import check_options
-from ..search.exact import solve_natively
+from ..runtime.clock import Clock
+from ..runtime.errors import checked_seed
+from ..runtime.registry import check_options
 from .request import ARGUMENTS, Request
 
 

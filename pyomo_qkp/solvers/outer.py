@@ -14,8 +14,8 @@ from scipy import sparse
 
 from ..problem import InputError, SolverError, Status
 from ..problem.arrays import Array
-from ..problem.clock import Clock
 from ..problem.tolerances import OPTIMALITY
+from ..runtime.clock import Clock
 from .adapter import Outcome, Settings, Solver
 from .linearisation import linearised
 from .program import NO_PRODUCTS, Program, Quadratic

@@ -1,7 +1,7 @@
 """Solve a `Problem`, natively or through a formulation."""
 
 from ..problem import Problem, Result
-from ..problem.clock import Clock
+from ..runtime.clock import Clock
 from .choice import suits_native
 from .native import run_native
 from .request import Request

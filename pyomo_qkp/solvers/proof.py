@@ -16,8 +16,8 @@ import numpy as np
 
 from ..problem import SolverError, Status
 from ..problem.arrays import Array
-from ..problem.clock import Clock
 from ..problem.tolerances import CONTINUOUS, OPTIMALITY
+from ..runtime.clock import Clock
 from .adapter import Outcome, Settings, Solver
 from .exclusion import with_exact_rows, without_point
 from .outer import run_any

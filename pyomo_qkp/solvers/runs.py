@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..problem import Status
-from ..problem.clock import Clock
+from ..runtime.clock import Clock
 from .adapter import Outcome, Settings, Solver, Watch
 from .program import Program
 from .scaling import scaled

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ..lifting.forms import faint, least
+from ..lifting.forms import minimum_activity, small_terms
 from ..problem.arrays import Array, Sparse
 from .program import Program
 
@@ -21,12 +21,12 @@ _THIN = 1e-6
 _INVISIBLE = 1e-10
 
 
-def faint_terms(program: Program, share: Array | float) -> tuple[Sparse, Array]:
+def small_coefficients(program: Program, share: Array | float) -> tuple[Sparse, Array]:
     """The terms that vary by less than this share of their row's largest, and that size for each row."""
     A = program.A.tocoo()
     with np.errstate(invalid="ignore"):
         sizes = np.abs(A.data) * (program.upper - program.lower)[A.col]
-    small, visible = faint(A.row, sizes, len(program.row_lower), share)
+    small, visible = small_terms(A.row, sizes, len(program.row_lower), share)
     return sparse.csr_array((A.data[small], (A.row[small], A.col[small])), A.shape), visible
 
 
@@ -35,7 +35,7 @@ def widened(program: Program) -> Program:
 
     Solvers have lost feasible points of such rows. The points that the width lets in are judged later.
     """
-    dropped, visible = faint_terms(program, np.where(program.row_lower == program.row_upper, _THIN, _INVISIBLE))
+    dropped, visible = small_coefficients(program, np.where(program.row_lower == program.row_upper, _THIN, _INVISIBLE))
     if not dropped.nnz:
         return program
     width = np.where(np.diff(dropped.indptr) > 0, visible, 0.0)
@@ -44,8 +44,8 @@ def widened(program: Program) -> Program:
     return replace(
         program,
         A=kept,
-        row_lower=program.row_lower + least(-dropped, program.lower, program.upper) - width,
-        row_upper=program.row_upper - least(dropped, program.lower, program.upper) + width,
+        row_lower=program.row_lower + minimum_activity(-dropped, program.lower, program.upper) - width,
+        row_upper=program.row_upper - minimum_activity(dropped, program.lower, program.upper) + width,
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..lifting.forms import least
+from ..lifting.forms import minimum_activity
 from ..problem.arrays import Array, Sparse
 from .program import Program, Quadratic
 
@@ -95,7 +95,7 @@ def with_squares(program: Program, V: Sparse) -> tuple[Program, Squares]:
     """The program with a root and a square for each row of V."""
     count, size = V.shape
     box = (program.lower[:size], program.upper[:size])
-    lower, upper = least(V, *box), -least(-V, *box)
+    lower, upper = minimum_activity(V, *box), -minimum_activity(-V, *box)
     # Roots of about this size keep the solver's absolute tolerance on a tangent small beside the squares.
     unit = float(np.abs([lower, upper]).max() or 1.0) / 32
     roots = program.n + np.arange(count)

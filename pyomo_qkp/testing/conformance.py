@@ -10,8 +10,8 @@ from ..formulations.labels import variables
 from ..plugins.dispatch import solve
 from ..problem import InputError, Problem, QKPError, SolverError, Status
 from ..problem.arrays import Array
-from ..problem.clock import Clock
 from ..problem.data import sign
+from ..runtime.clock import Clock
 from ..solvers.adapter import Settings, Solver
 from ..solvers.availability import find_solver
 from ..solvers.extraction import active_constraints, extract

@@ -12,7 +12,7 @@ import pyomo_qkp as qkp
 from pyomo_qkp.bounds.classical import zero_one
 from pyomo_qkp.bounds.classical.data import as_knapsack
 from pyomo_qkp.bounds.classical.flows import nested_cuts
-from pyomo_qkp.problem.clock import Clock
+from pyomo_qkp.runtime.clock import Clock
 from tests.support import CASES, case_problem, feasible_points, optimum, values_at
 
 PLANES = ["ghs1", "ghs2", "ghs3", "ghs4", "ghs4+"]

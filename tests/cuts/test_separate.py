@@ -7,8 +7,8 @@ import pyomo_qkp as qkp
 from pyomo_qkp.cuts import exact
 from pyomo_qkp.cuts.knapsacks import binding_knapsacks
 from pyomo_qkp.cuts.separator import SEPARATORS, Point
-from pyomo_qkp.problem.clock import Clock
 from pyomo_qkp.problem.data import replace
+from pyomo_qkp.runtime.clock import Clock
 from tests.support import case_problem
 
 P = case_problem("half")

@@ -4,7 +4,7 @@ import pytest
 import pyomo_qkp as qkp
 from pyomo_qkp.lifting import families
 from pyomo_qkp.lifting.expansion import expand_integers
-from pyomo_qkp.lifting.ranges import least_feasible
+from pyomo_qkp.lifting.ranges import minimum_feasible_activity
 from pyomo_qkp.lifting.relaxations import ROW_PRODUCTS
 from pyomo_qkp.lifting.rows import stack, sums
 from tests.support import case_problem, feasible_points, rows_at, values_at
@@ -54,7 +54,7 @@ def test_sqk2_is_refused_where_it_would_cut_off_a_point():
 
 def test_the_least_feasible_value_uses_the_other_rows():
     p = qkp.Problem(np.eye(3), A=[[2, 3, 4], [-2, -2, -2]], b=[9, -3])
-    assert least_feasible(p, p.A).tolist() == [4, -6]
+    assert minimum_feasible_activity(p, p.A).tolist() == [4, -6]
 
 
 def test_the_binary_expansion_has_the_same_points_and_values():

@@ -4,18 +4,18 @@ import pytest
 from pyomo_qkp.bounds.relaxations import semidefinite_rows
 from pyomo_qkp.lifting.forms import coordinates
 from pyomo_qkp.lifting.rows import stack, sums
-from pyomo_qkp.problem.clock import Clock
 from pyomo_qkp.problem.data import sign
+from pyomo_qkp.runtime.clock import Clock
 from pyomo_qkp.sdp import schur
 from pyomo_qkp.sdp.certificate import certified_bound
-from pyomo_qkp.sdp.face import find_face
+from pyomo_qkp.sdp.facial_reduction import facial_reduction
 from pyomo_qkp.sdp.interior import iterates
-from pyomo_qkp.sdp.standard import Standard
+from pyomo_qkp.sdp.standard_form import StandardForm
 from tests.support import case_problem, optimum, random_problem
 
 
 def standard(p, *more):
-    return Standard(p, find_face(p), stack([*semidefinite_rows(p, "rlt").values(), *more]))
+    return StandardForm(p, facial_reduction(p), stack([*semidefinite_rows(p, "rlt").values(), *more]))
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -5,7 +5,7 @@ import pytest
 
 from pyomo_qkp.solvers.exclusion import with_exact_rows
 from pyomo_qkp.solvers.program import rows_of
-from tests.search.awkward import awkward_problem
+from tests.native.awkward import awkward_problem
 
 
 def is_allowed(program, x, first_row):

@@ -14,10 +14,11 @@ from typing import Any
 import numpy as np
 
 from ...problem.arrays import Array
-from ...problem.clock import Clock, Stopped
-from ...problem.machine import blas_threads, kernel
-from ...problem.memory import check_memory
 from ...problem.tolerances import EPSILON
+from ...runtime.clock import Clock, Stopped
+from ...runtime.kernels import kernel
+from ...runtime.memory import check_memory
+from ...runtime.threads import blas_threads
 from .data import Found, Knapsack
 
 _CLUSTER = 5

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...problem.arrays import Array
-from ...problem.clock import Clock
+from ...runtime.clock import Clock
 from .data import Found, Knapsack, row_of_entries
 from .fractional import fill
 from .network import Network

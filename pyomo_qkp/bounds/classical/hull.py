@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from ...problem.arrays import Array
-from ...problem.clock import Clock
-from ...problem.memory import check_memory
+from ...runtime.clock import Clock
+from ...runtime.memory import check_memory
 from .data import Found, Knapsack, row_of_entries
 from .flows import NestedCuts, nested_cuts
 from .fractional import rounded_up

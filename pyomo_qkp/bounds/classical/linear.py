@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from ...problem.arrays import Array, Sparse
-from ...problem.clock import Clock
-from ...problem.machine import blas_threads
-from ...problem.memory import check_memory
+from ...runtime.clock import Clock
+from ...runtime.memory import check_memory
+from ...runtime.threads import blas_threads
 from ..parametric.inner import Program, check_size
 from ..parametric.polyhedron import Polyhedron
 from .data import Found, Knapsack

@@ -8,7 +8,7 @@ dual solution, and the power method brings it and v together.
 import numpy as np
 
 from ...problem.arrays import Array
-from ...problem.clock import Clock
+from ...runtime.clock import Clock
 from .data import Found, Knapsack
 from .fractional import fill
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ...problem.arrays import Array
-from ...problem.clock import Clock
+from ...runtime.clock import Clock
 
 #: SciPy's flows are 32-bit integers, and an arc's residual can be twice the largest capacity.
 _LARGEST = 2.0**29

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...lifting.ranges import continuous_knapsacks
 from ...problem.arrays import Array
-from ...problem.clock import Clock
+from ...runtime.clock import Clock
 from .data import Found, Knapsack, row_of_entries
 from .fractional import fill, rounded_up
 from .zero_one import pack

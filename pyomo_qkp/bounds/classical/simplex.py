@@ -4,7 +4,7 @@ import numpy as np
 
 from ...cuts.highs import append_columns, append_rows, silent_highs
 from ...problem.arrays import Array, Matrix
-from ...problem.clock import Clock
+from ...runtime.clock import Clock
 
 #: HiGHS's own tolerances, 1e-7, leave too few digits in a sum over thousands of pairs.
 _TOLERANCE = 1e-9

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...problem.arrays import Array
-from ...problem.machine import kernel
+from ...runtime.kernels import kernel
 from .fractional import rounded_up
 
 #: The most states that are held at once, and that are made in all. Past either, the best open state is the bound.

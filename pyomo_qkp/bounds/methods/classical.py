@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...problem import Bound, Problem, Status
-from ...problem.clock import Clock
+from ...runtime.clock import Clock
 from ..catalogue import BOUNDS, Task
 from ..classical import clusters, flows, hull, linear, means, planes
 from ..classical.data import Found, Knapsack, as_knapsack

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from ...lifting.tightening import ready_to_lift
 from ...problem import Bound, InputError, Problem, Status
 from ...problem.arrays import Array
-from ...problem.clock import Clock, Listener, running
-from ...problem.data import check_problem
-from ...problem.machine import blas_threads
-from ...problem.registry import check_options, option_names
+from ...runtime.clock import Clock, Listener, running
+from ...runtime.registry import check_options, option_names
+from ...runtime.threads import blas_threads
 from ..catalogue import BOUNDS, Task
 from ..classical.data import not_binary
 from ..classical.requests import check_solver, refusal
@@ -41,7 +41,7 @@ def cwics(
             closes what covers leave of a small capacity's gap. `mip_seconds` gives each exact separation problem so
             long; by default only heuristics separate.
     """
-    check_problem(problem)
+    problem = ready_to_lift(problem, "cwics")
     check_options(options, [*option_names(cwics_bound), "time_limit", "progress"], "cwics")
     with running(time_limit, progress) as clock:
         return _run(problem, clock, **cwics_bound.__kwdefaults__ | options)  # type: ignore[operator]

@@ -5,7 +5,7 @@ from typing import Any
 from ...cuts.separation import Separation
 from ...lifting.implied import with_finite_box, with_forced_rows, without_giants
 from ...problem import Bound, Problem, SolverError, Status
-from ...problem.registry import option_names
+from ...runtime.registry import option_names
 from ...sdp.solution import check_size, solve_relaxation
 from ..catalogue import BOUNDS, Task
 from ..loop import Engine, Relaxed, cut_loop

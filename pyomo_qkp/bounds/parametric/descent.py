@@ -10,7 +10,7 @@ from scipy import linalg
 
 from ...problem import Problem
 from ...problem.arrays import Array, dense
-from ...problem.errors import unknown
+from ...runtime.errors import unknown
 from .curvature import Curvature
 from .inner import SMALL_VALUE
 from .relaxation import Evaluation, Relaxation

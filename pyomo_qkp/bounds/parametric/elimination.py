@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from ...problem.arrays import Array
-from ...problem.machine import kernel
+from ...runtime.kernels import kernel
 from .polyhedron import Polyhedron
 
 #: The shares by which a diagonal is raised, in turn, until its matrix has a factor. Rows may depend on others.

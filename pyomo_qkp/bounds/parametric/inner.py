@@ -10,9 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from ...problem.arrays import Array
-from ...problem.clock import Clock
-from ...problem.memory import check_memory
 from ...problem.tolerances import EPSILON
+from ...runtime.clock import Clock
+from ...runtime.memory import check_memory
 from .elimination import Elimination
 from .polyhedron import Polyhedron
 

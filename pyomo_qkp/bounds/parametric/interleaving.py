@@ -10,9 +10,9 @@ from ...cuts.separation import Separation, no_cuts
 from ...cuts.separator import most_violated
 from ...problem import Problem, Status
 from ...problem.arrays import Array
-from ...problem.clock import Clock
 from ...problem.data import sign
 from ...problem.results import relative_gap
+from ...runtime.clock import Clock
 from ..classical.requests import in_own_sense
 from .descent import Descent
 from .relaxation import Relaxation

@@ -8,9 +8,9 @@ import numpy as np
 
 from ...problem import InputError, Problem
 from ...problem.arrays import Array, as_numbers, dense, in_order
-from ...problem.clock import Clock
 from ...problem.data import sign
-from ...problem.machine import blas_threads
+from ...runtime.clock import Clock
+from ...runtime.threads import blas_threads
 from ..classical.requests import in_own_sense
 from .descent import Descent
 from .relaxation import SOLVED, Relaxation

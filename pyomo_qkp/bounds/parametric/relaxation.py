@@ -10,9 +10,9 @@ from ...lifting.objective import box_bound, lifted_objective
 from ...lifting.rows import Rows, stack
 from ...problem import Problem
 from ...problem.arrays import Array
-from ...problem.clock import Clock
 from ...problem.data import replace, sign
 from ...problem.tolerances import EPSILON
+from ...runtime.clock import Clock
 from .inner import Answer, Point, Program, check_size
 from .polyhedron import Polyhedron
 

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from ...problem import QKPError
-from ...problem.errors import require
+from ...runtime.errors import require
 from ..options import Command, keywords, reading_options
 from ..output import show_summary
 

@@ -11,7 +11,7 @@ import numpy as np
 from ...problem import InputError, Problem
 from ...problem.arrays import Array, dense
 from ...problem.data import binary
-from ...problem.memory import check_memory
+from ...runtime.memory import check_memory
 from ..assembly import one_capacity, one_word, spelled, upper_triangle
 from ..files import FORMATS, Format
 from ..limits import MAX_VARIABLES

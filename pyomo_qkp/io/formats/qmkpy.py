@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ...problem import Problem
-from ...problem.memory import check_memory
+from ...runtime.memory import check_memory
 from ..files import FORMATS, Format
 from ..limits import MAX_VARIABLES
 from ..source import Source

@@ -14,8 +14,8 @@ import numpy as np
 from ...problem import InputError, Problem, knapsack
 from ...problem.arrays import Array, Matrix
 from ...problem.data import replace
-from ...problem.errors import unknown
 from ...problem.storage import PathLike
+from ...runtime.errors import unknown
 from ..assembly import matrix
 from ..delimited import csv_sheet
 from ..files import FORMATS, Format, as_path

@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...problem.clock import Clock
-from ...problem.errors import require
+from ...runtime.clock import Clock
+from ...runtime.errors import require
 from ..backend import BACKENDS, Answer, Backend
 from ..conic import conic_form
-from ..standard import Standard
+from ..standard_form import StandardForm
 
 
 def load() -> Any:
     return require("clarabel", "all")
 
 
-def solve(sdp: Standard, accuracy: float, clock: Clock, tell: Callable[[float], None]) -> Answer:
+def solve(sdp: StandardForm, accuracy: float, clock: Clock, tell: Callable[[float], None]) -> Answer:
     clarabel = load()
     conic = conic_form(sdp, *np.tril_indices(sdp.order)[::-1])
     settings = clarabel.DefaultSettings()

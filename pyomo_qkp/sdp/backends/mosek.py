@@ -9,10 +9,10 @@ import numpy as np
 from ...lifting.rows import Rows
 from ...problem import SolverError
 from ...problem.arrays import Array
-from ...problem.clock import Clock
-from ...problem.errors import require
+from ...runtime.clock import Clock
+from ...runtime.errors import require
 from ..backend import BACKENDS, Answer, Backend
-from ..standard import Standard
+from ..standard_form import StandardForm
 
 
 def load() -> Any:
@@ -59,7 +59,7 @@ def build(C: Array, families: Mapping[str, Rows], maximise: bool = True) -> Any:
     return model
 
 
-def solve(sdp: Standard, accuracy: float, clock: Clock, tell: Callable[[float], None]) -> Answer:
+def solve(sdp: StandardForm, accuracy: float, clock: Clock, tell: Callable[[float], None]) -> Answer:
     fusion, rows = load(), sdp.explicit[1:]
     with build(sdp.C, {"rows": rows}) as model:
         model.setSolverParam("cacheLicense", "off")
@@ -85,7 +85,7 @@ def solve(sdp: Standard, accuracy: float, clock: Clock, tell: Callable[[float], 
             raise SolverError(f"MOSEK failed: {error}. Try solver='native'.") from error
 
 
-def _answer(fusion: Any, model: Any, sdp: Standard, rows: Rows) -> Answer:
+def _answer(fusion: Any, model: Any, sdp: StandardForm, rows: Rows) -> Answer:
     # For a maximisation MOSEK's duals satisfy C = sum of y_k A_k + S with S <= 0. So Z = -S, the dual of Y_00 = 1
     # is the bound, and the others are the multipliers negated.
     multipliers = np.zeros(len(sdp))

@@ -5,17 +5,17 @@ from contextlib import suppress
 
 import numpy as np
 
-from ...problem.clock import Clock, Stopped
+from ...runtime.clock import Clock, Stopped
 from ..backend import BACKENDS, Answer, Backend, yardstick
 from ..certificate import rounding_margin
 from ..interior import iterates
-from ..standard import Standard
+from ..standard_form import StandardForm
 
 #: It gives up after this many iterations that bring it no nearer.
 _PATIENCE = 8
 
 
-def solve(sdp: Standard, accuracy: float, clock: Clock, tell: Callable[[float], None]) -> Answer:
+def solve(sdp: StandardForm, accuracy: float, clock: Clock, tell: Callable[[float], None]) -> Answer:
     multipliers, R, bound, error, idle, count = np.zeros(len(sdp)), None, np.inf, np.inf, 0, 0
     records = np.full(3, np.inf)
     with suppress(Stopped):

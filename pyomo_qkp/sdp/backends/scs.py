@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ...problem.clock import Clock
-from ...problem.errors import require
+from ...runtime.clock import Clock
+from ...runtime.errors import require
 from ..backend import BACKENDS, Answer, Backend
 from ..conic import conic_form
-from ..standard import Standard
+from ..standard_form import StandardForm
 
 #: SCS drops its iterate on Ctrl-C, so it runs in warm-started spells of at most this many seconds.
 _SPELL = 2.0
@@ -23,7 +23,7 @@ def load() -> Any:
     return require("scs", "scs")
 
 
-def solve(sdp: Standard, accuracy: float, clock: Clock, tell: Callable[[float], None]) -> Answer:
+def solve(sdp: StandardForm, accuracy: float, clock: Clock, tell: Callable[[float], None]) -> Answer:
     conic = conic_form(sdp, *np.triu_indices(sdp.order))
     data, cones = {"A": conic.A, "b": conic.b, "c": conic.cost}, {"l": conic.signed, "s": [sdp.order]}
     settings: dict[str, Any] = {"verbose": False, "eps_abs": accuracy, "eps_rel": accuracy, "max_iters": _ITERATIONS}

@@ -8,12 +8,12 @@ import numpy as np
 from scipy import sparse
 
 from ...problem import InputError, SolverError, Status
-from ...problem.clock import Clock
-from ...problem.errors import require, unknown
-from ...problem.tolerances import FAINT, OPTIMALITY
+from ...problem.tolerances import OPTIMALITY, SMALL_COEFFICIENT
+from ...runtime.clock import Clock
+from ...runtime.errors import require, unknown
 from ..adapter import SOLVERS, Outcome, Settings, Solver, Watch
 from ..program import Program
-from ..scaling import faint_terms
+from ..scaling import small_coefficients
 
 _STATUS = {
     "kOptimal": Status.OPTIMAL,
@@ -45,7 +45,7 @@ def run(program: Program, settings: Settings, watch: Watch) -> Outcome:
     first = _run_once(program, settings, watch)
     if first.status not in (Status.OPTIMAL, Status.INFEASIBLE) or not program.integer.any():
         return first
-    if _CHECKING.keys() & settings.options.keys() or not faint_terms(program, FAINT)[0].nnz:
+    if _CHECKING.keys() & settings.options.keys() or not small_coefficients(program, SMALL_COEFFICIENT)[0].nnz:
         return first
     allowed = clock.part(1 + _CHECKING_TIME * clock.elapsed)
     brief = replace(watch, remaining=lambda: min(watch.remaining(), allowed.remaining))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...problem import InputError, SolverError, Status
-from ...problem.errors import require, unknown
+from ...runtime.errors import require, unknown
 from ..adapter import SOLVERS, Outcome, Settings, Solver, Watch
 from ..program import NO_PRODUCTS, Program, Quadratic
 

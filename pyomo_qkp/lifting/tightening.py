@@ -1,0 +1,126 @@
+"""Feasibility-based bound tightening: the bounds that each constraint implies, given those of its other variables."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..problem import InputError, Problem
+from ..problem.arrays import Array
+from ..problem.data import check_linear_constraints, check_problem, factors, replace
+from ..problem.tolerances import EPSILON, ROUNDING
+
+#: Passes go on while they find a missing bound. Those that only shorten finite ranges end after this many.
+_PASSES = 3
+
+
+class _Terms(NamedTuple):
+    """Inequalities: for each k, the sum of q * x[i] * x[j] over the terms of constraint k is at most b[k].
+
+    A linear term has j = n, which stands for the constant 1.
+    """
+
+    constraint: Array
+    i: Array
+    j: Array
+    q: Array
+    b: Array
+
+
+def implied_bounds(problem: Problem) -> tuple[Array, Array]:
+    """Lower and upper bounds that hold at every feasible point, and are no wider than the problem's own.
+
+    They are rounded outwards. If the constraints contradict each other then any bounds hold, and these are finite.
+    """
+    terms, integer = _terms(problem), np.append(problem.integer, True)
+    lower, upper, idle = np.append(problem.lower, 1.0), np.append(problem.upper, 1.0), 0
+    while idle < _PASSES:
+        before = np.array([lower, upper])
+        with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+            _tighten(terms, lower, upper)
+        lower, upper = np.where(integer, np.ceil(lower), lower) + 0.0, np.where(integer, np.floor(upper), upper)
+        if (lower > upper).any():
+            point = np.clip(0.0, problem.lower, problem.upper)
+            return np.where(np.isinf(problem.lower), point, problem.lower), np.where(
+                np.isinf(problem.upper), point, problem.upper
+            )
+        if np.array_equal(before, [lower, upper]):
+            break
+        idle += np.isinf(before).sum() == np.isinf([lower, upper]).sum()
+    return lower[:-1], upper[:-1]
+
+
+def with_derived_bounds(problem: Problem, wanted: Array) -> Problem:
+    """The problem in which the `wanted` variables have each missing bound that the constraints imply."""
+    if not (wanted & np.isinf(problem.upper - problem.lower)).any():
+        return problem
+    lower, upper = implied_bounds(problem)
+    lower = np.where(wanted & np.isinf(problem.lower), lower, problem.lower)
+    return replace(problem, lower=lower, upper=np.where(wanted & np.isinf(problem.upper), upper, problem.upper))
+
+
+def with_bounded_factors(problem: Problem) -> Problem:
+    """The problem in which each variable of a product has finite bounds. Raises if none can be derived."""
+    if np.isfinite(problem.upper - problem.lower).all():
+        return problem
+    in_products = factors(problem)
+    problem = with_derived_bounds(problem, in_products)
+    for i in np.flatnonzero(in_products & np.isinf(problem.upper - problem.lower)):
+        raise unbounded_factor(repr(problem.labels[i]))
+    return problem
+
+
+def ready_to_lift(problem: Problem, method: str) -> Problem:
+    """The argument of a public `method` that lifts the objective's products over linear constraints."""
+    check_problem(problem)
+    check_linear_constraints(problem, method)
+    return with_bounded_factors(problem)
+
+
+def unbounded_factor(name: str) -> InputError:
+    return InputError(
+        f"Variable {name} is in a product but is unbounded, and the constraints do not bound it. Give it finite bounds."
+    )
+
+
+def _terms(problem: Problem) -> _Terms:
+    n, parts = problem.n, (problem.A, problem.A_eq, -problem.A_eq)
+    A = sparse.vstack([sparse.csr_array(part) for part in parts], format="coo")
+    columns = [(A.row, A.col, np.full(A.nnz, n), A.data)]
+    sides = [*problem.b, *problem.b_eq, *-problem.b_eq]
+    for Q, a, lower, upper in problem.quadratic_constraints:
+        i, j, q = sparse.find(sparse.triu(Q) + sparse.tril(Q, -1).T)
+        used = np.flatnonzero(a)
+        i, j, q = np.append(i, used), np.append(j, np.full(len(used), n)), np.append(q, a[used])
+        for side, end in ((1, upper), (-1, lower)):
+            if np.isfinite(end):
+                columns.append((np.full(len(q), len(sides)), i, j, side * q))
+                sides.append(side * end)
+    constraint, i, j, q = map(np.concatenate, zip(*columns, strict=True))
+    return _Terms(constraint, i, j, q, np.array(sides, dtype=float))
+
+
+def _tighten(terms: _Terms, lower: Array, upper: Array) -> None:
+    """One pass, in place: each term is at most its constraint's side less the minimum activity of the other terms."""
+    k, i, j, q, b = terms
+    corners = np.array([q * first[i] * second[j] for first in (lower, upper) for second in (lower, upper)])
+    least = np.where(np.isnan(corners), 0.0, corners).min(axis=0)
+    convex = (i == j) & (q > 0)
+    least[convex] = (q * np.clip(0.0, lower[i], upper[i]) ** 2)[convex]
+    is_open = np.isinf(least)
+    least[is_open] = 0.0
+    count = np.bincount(k, minlength=len(b))
+    margin = (4 * ROUNDING + (count + 4) * EPSILON) * (np.bincount(k, np.abs(least), len(b)) + np.abs(b))
+    room = (b + margin - np.bincount(k, least, len(b)))[k] + least
+    known = np.bincount(k, is_open, len(b))[k] == is_open
+
+    root = np.sqrt(np.maximum(room / q, 0.0)) * (1 + 4 * ROUNDING)
+    np.minimum.at(upper, i[known & convex], root[known & convex])
+    np.maximum.at(lower, i[known & convex], -root[known & convex])
+    for own, other in ((i, j), (j, i)):
+        # The term is own * g, with g between these two. Only a g that keeps its sign limits the variable.
+        g = np.array([q * lower[other], q * upper[other]])
+        for side, ends, keep in ((1, upper, np.minimum), (-1, lower, np.maximum)):
+            where = known & (i != j) & (own < len(lower) - 1) & (side * g > 0).all(axis=0)
+            limit = (room[where] / np.abs(g[:, where])).max(axis=0)
+            keep.at(ends, own[where], side * (limit + 4 * ROUNDING * np.abs(limit)))

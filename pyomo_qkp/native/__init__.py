@@ -1,0 +1,1 @@
+"""The native solver: branch and bound, in which a node ends by enumerating an ellipsoid."""

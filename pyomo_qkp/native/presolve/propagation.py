@@ -1,0 +1,118 @@
+"""Fix variables, and limit the number of items, by the rows alone."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...lifting.rows import Rows
+from ...problem import Problem
+from ...problem.arrays import Array
+from ...problem.data import replace as changed
+from .instance import FREE, Instance, as_instance
+
+#: The number of items is limited by this many of the longest rows.
+_COUNTING_ROWS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """The points that agree with `state` and have between `fewest` and `most` items. None is worth more than `bound`.
+
+    `cuts` hold at all of them, and are written in all the variables. After `planes_failed` to finish an ancestor,
+    they are not tried again.
+    """
+
+    state: Array
+    fewest: int
+    most: int
+    bound: float
+    cuts: Rows | None = None
+    planes_failed: bool = False
+
+    @property
+    def free(self) -> Array:
+        return np.flatnonzero(self.state == FREE)
+
+    def with_values(self, variables: Array, values: Array | int) -> "Node":
+        state = self.state.copy()
+        state[variables] = values
+        return replace(self, state=state)
+
+
+def presolved(problem: Problem) -> tuple[Instance, Node | None]:
+    """The instance and its root, which is None if the rows cannot be met.
+
+    What the rows fix is taken out of the problem, since it would count in the allowances for rounding and could hide
+    a common factor of the others.
+    """
+    while True:
+        instance = as_instance(problem)
+        node, expansion = propagated(instance, root(instance)), instance.expansion
+        if node is None:
+            return instance, node
+        lower, upper = (expansion.original(chosen.astype(float)) for chosen in (node.state == 1, node.state != 0))
+        if len(node.free) == instance.n:
+            return instance, node
+        problem = changed(problem, lower=lower, upper=upper)
+
+
+def root(instance: Instance) -> Node:
+    """All points, less those that differ from one at least as good only in a variable that cannot hurt."""
+    A, H, n = instance.A, instance.H, instance.n
+    owner = np.repeat(np.arange(len(instance.b)), np.diff(A.indptr))
+    binding = (np.bincount(owner, np.maximum(A.data, 0), len(instance.b)) > instance.b_sure)[owner]
+    state = np.full(n, FREE, dtype=np.int8)
+    for value, side in ((1, 1), (0, -1)):
+        loads = np.bincount(A.indices[binding & (side * A.data > 0)], minlength=n)
+        losses = np.bincount(H.indices[side * H.data < 0], minlength=n)
+        state[(loads == 0) & (losses == 0) & (side * instance.c >= 0)] = value
+    return Node(state, 0, n, np.inf)
+
+
+def propagated(instance: Instance, node: Node) -> Node | None:
+    """The node with every variable fixed that the rows leave no choice for; None if they cannot be met."""
+    A, state, fewest, most = instance.A, node.state.copy(), node.fewest, node.most
+    lengths = np.diff(A.indptr)
+    owner, longest = np.repeat(np.arange(len(lengths)), lengths), np.argsort(-lengths, kind="stable")[:_COUNTING_ROWS]
+    while True:
+        free, chosen = state == FREE, int((state == 1).sum())
+        count = int(free.sum())
+        open_ = free[A.indices]
+        used = np.where(open_, np.minimum(A.data, 0), A.data * state[A.indices])
+        rooms = instance.b - np.bincount(owner, used, len(lengths))
+        if (rooms < 0).any():
+            return None
+        forced = open_ & (np.abs(A.data) > rooms[owner])
+        state[A.indices[forced]] = A.data[forced] < 0
+        if forced.any():
+            continue
+        fewest, most = max(fewest, chosen), min(most, chosen + count)
+        for k in longest:
+            part = slice(A.indptr[k], A.indptr[k + 1])
+            weights = np.zeros(instance.n)
+            weights[A.indices[part]] = A.data[part]
+            weights = weights[free]
+            # The least that each number of free items can weigh, above the least of all.
+            order = np.argsort(weights, kind="stable")
+            loads = _least_loads(weights[order])
+            fitting = np.flatnonzero(loads <= rooms[k])
+            fewest, most = max(fewest, chosen + int(fitting[0])), min(most, chosen + int(fitting[-1]))
+            if fewest > most:
+                return None
+            needed = fewest - chosen
+            if needed and weights[order[needed - 1]] >= 0:
+                too_heavy = order[needed:][weights[order[needed:]] + loads[needed - 1] > rooms[k]]
+                state[np.flatnonzero(free)[too_heavy]] = 0
+        if fewest > most:
+            return None
+        if (state == FREE).sum() < count:
+            continue
+        if not count or (most > chosen and fewest < chosen + count):
+            return replace(node, state=state, fewest=fewest, most=most)
+        state[free] = most > chosen
+
+
+def _least_loads(ascending: Array) -> Array:
+    """For each k, the sum of the first k weights less the sum of the negative ones, computed without cancellation."""
+    unused = np.append(np.cumsum(np.maximum(-ascending, 0)[::-1])[::-1], 0.0)
+    return np.asarray(unused + np.append(0.0, np.cumsum(np.maximum(ascending, 0))))

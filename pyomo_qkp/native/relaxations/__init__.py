@@ -1,0 +1,1 @@
+"""The bounds on a node: the upper plane, and the semidefinite relaxation."""

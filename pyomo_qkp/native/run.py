@@ -1,0 +1,58 @@
+"""What the parts of one native solve share."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from ..problem.data import sign
+from ..runtime.clock import Clock
+from .heuristics.improver import Improver
+from .incumbent import Incumbent
+from .presolve.instance import Instance
+
+#: About the seconds that one node of an ellipsoid's listing takes.
+LISTING_COST = 4e-8
+
+
+def sdp_cost(n: int, rows: int = 0) -> float:
+    """About the seconds that a semidefinite node takes. Choices rest on this and not on the clock, so runs repeat."""
+    return 8e-3 + 1e-6 * n**2 + 3e-9 * n**3 + 6e-8 * rows**2 + 1.5e-10 * rows**3
+
+
+class Run:
+    """The instance and its incumbent, the clock, and the tallies. `work` is the estimated seconds spent so far.
+
+    `root_bound` is the bound when the search first lists or branches, or else when it ends.
+    """
+
+    def __init__(self, instance: Instance, incumbent: Incumbent, clock: Clock, threads: int, seed: int) -> None:
+        self.instance, self.incumbent, self.clock, self.threads = instance, incumbent, clock, threads
+        self.improver, self.rng = Improver(instance, incumbent, seed), np.random.default_rng(seed)
+        self.counts: Counter[str] = Counter()
+        self.work = 0.0
+        self.root_bound: float | None = None
+        self.waiting_bound = self.current_bound = -math.inf
+
+    @property
+    def bound(self) -> float:
+        """A bound on the whole problem: the best of the waiting nodes, the current one, and what was discarded."""
+        return max(self.waiting_bound, self.current_bound, self.incumbent.conceded)
+
+    @property
+    def nodes(self) -> int:
+        return self.counts["tree_nodes"] + self.counts["ellipsoid_nodes"]
+
+    def leave_root(self) -> None:
+        if self.root_bound is None and math.isfinite(self.bound):
+            self.root_bound = float(self.bound)
+
+    def is_over(self, stage: str, more_nodes: int = 0) -> bool:
+        """Report progress if that is due, and say whether the run must end."""
+        if self.clock.report_is_due:
+            sense = sign(self.instance.problem)
+            value, bound = (
+                sense * each if math.isfinite(each) else None for each in (self.incumbent.value, self.bound)
+            )
+            self.clock.report(stage, value=value, bound=bound, nodes=self.nodes + more_nodes)
+        return bool(self.clock.stopped)

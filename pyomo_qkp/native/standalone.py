@@ -1,0 +1,64 @@
+"""`heuristic`: a good solution, quickly, with no promise that it is the best."""
+
+from dataclasses import replace
+
+from ..problem import Problem, Result
+from ..problem.arrays import Array
+from ..problem.data import check_problem
+from ..runtime.clock import Clock, running
+from ..runtime.errors import checked_seed
+from .compilation import kernels_ready
+from .heuristics.greedy import greedy_solution
+from .presolve.instance import refusal
+from .presolve.propagation import Node
+from .relaxations.plane import Planes
+from .run import Run
+from .solver import search
+from .tree import Tree
+
+#: Tabu walks from shaken copies of the best point.
+_RESTARTS = 10
+#: Semidefinite rounding is used on cores up to this size, and the search for it ends after about this many seconds.
+_LARGEST_CORE, _WORK = 400, 0.3
+#: A problem up to this size gives another solver no trouble, so the greedy start will do.
+_EASY = 25
+#: Another solver's start may take this share of the time, and wait this many seconds for the kernels.
+_SHARE, _PATIENCE = 0.1, 2.0
+
+
+def heuristic(problem: Problem, *, seed: int = 0, time_limit: float | None = None) -> Result:
+    """A good solution of a problem in bounded integers: greedy, exchanges, tabu search and semidefinite rounding.
+
+    Its effort is fixed, so a seed gives the same result each time, unless `time_limit` cuts it short. The result has a
+    valid `bound`. Its status is `optimal` or `infeasible` where that was proven on the way, and otherwise `time_limit`.
+    """
+    check_problem(problem)
+    seed = checked_seed(seed)
+    with running(time_limit) as clock:
+        return replace(search(problem, clock, _rounding_and_walks, 0.0, 1, seed), solver="heuristic")
+
+
+def starting_point(problem: Problem, clock: Clock) -> Array | None:
+    """A solution for another solver to start from. It comes from local search alone, and proves nothing."""
+    part = clock.part(_SHARE * clock.remaining)
+    if problem.n <= _EASY or refusal(problem) or not kernels_ready(part, _PATIENCE):
+        return greedy_solution(problem, clock)
+    return search(problem, part, _walks, 0.0, 1, 0).x
+
+
+def _rounding_and_walks(run: Run, start: Node) -> bool:
+    finished = Tree(run, Planes(run.instance), largest_core=_LARGEST_CORE).explore(start, _WORK)
+    return finished or _restart(run, start)
+
+
+def _walks(run: Run, start: Node) -> bool:
+    run.improver.from_plane(start, Planes(run.instance).at(start, 20, run.clock), 1.0)
+    run.improver.from_full(start)
+    return _restart(run, start)
+
+
+def _restart(run: Run, start: Node) -> bool:
+    for _ in range(_RESTARTS):
+        run.clock.check()
+        run.improver.from_shaken((start.state == 1).astype(float), start.free)
+    return False

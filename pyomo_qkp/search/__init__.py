@@ -1,1 +1,0 @@
-"""Heuristics, and the native exact search."""
