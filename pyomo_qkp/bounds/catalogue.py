@@ -34,7 +34,7 @@ def bound(
     progress: Listener | bool | None = None,
     **options: Any,
 ) -> Bound:
-    """A proven limit on the optimum: no solution is better than its `value`.
+    """A proven bound on the optimum: no solution is better than its `value`.
 
     At the time limit, or on Ctrl-C, the value is weaker but still a bound, and the status says that it stopped early.
 
@@ -42,7 +42,7 @@ def bound(
         problem: The data.
         relaxation: One of `available_bounds()`.
         cuts: Names of cut families to separate, or `"all"`.
-        band: For `tub`, McCormick's rows hold for |i - j| <= band. By default they hold for all pairs.
+        band: For `tub`, McCormick's constraints hold for |i - j| <= band. By default they hold for all pairs.
         solver: For a semidefinite bound, `"native"`, `"mosek"`, `"clarabel"` or `"scs"`.
         time_limit: Wall-clock seconds.
         progress: A function that is called with a `Progress` now and then, or True for a line on the terminal.

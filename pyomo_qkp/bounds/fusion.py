@@ -20,7 +20,7 @@ def fusion_model(problem: Problem, relaxation: str = "sqk2+", **options: Any) ->
     """The semidefinite relaxation as an unsolved `mosek.fusion.Model`, to add to. Building it needs no licence.
 
     Its variable `"Y"` is the matrix [[1, x'], [x, X]] in the problem's own units, and its objective has the problem's
-    sense. Each row family is one constraint, named as in `Bound.multipliers`; a family's equalities end in `_equal`.
+    sense. Each family is one Fusion constraint, named as in `Bound.multipliers`; its equalities end in `_equal`.
     """
     problem = ready_to_lift(problem, "fusion_model")
     if relaxation not in SEMIDEFINITE:

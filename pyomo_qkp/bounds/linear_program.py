@@ -32,16 +32,17 @@ def check_size(n: int, coefficients: float) -> None:
 class LinearProgram:
     """Maximise the objective over Y, each entry between the least and the greatest product of two bounds.
 
-    The box must be finite. An entry has a column only once the objective or a row holds it; until then it is x_i x_j.
+    The box must be finite. An entry has a column only once the objective or a constraint contains it; until then it is
+    x_i x_j.
     """
 
-    def __init__(self, problem: Problem, clock: Clock, tell: Callable[[float], None] = lambda _: None) -> None:
-        self._clock, self._tell, self._C = clock, tell, lifted_objective(problem)
+    def __init__(self, problem: Problem, clock: Clock, callback: Callable[[float], None] = lambda _: None) -> None:
+        self._clock, self._callback, self._C = clock, callback, lifted_objective(problem)
         ends = [np.append(1.0, end) for end in (problem.lower, problem.upper)]
         corners = [np.outer(first, second) for first in ends for second in ends]
         self._lower, self._upper = np.min(corners, axis=0), np.max(corners, axis=0)
-        self._reach = np.maximum(*np.abs(ends))
-        self._units = np.outer(*[np.where(self._reach > 0, self._reach, 1.0)] * 2)
+        self._magnitudes = np.maximum(*np.abs(ends))
+        self._units = np.outer(*[np.where(self._magnitudes > 0, self._magnitudes, 1.0)] * 2)
         self._profits = (np.triu(self._C) + np.triu(self._C, 1)) * self._units
         self._profits[0, 0] = 0.0
         self._scale = np.abs(self._profits).max() / _LARGEST_PROFIT or 1.0
@@ -55,10 +56,10 @@ class LinearProgram:
         self._add_columns(np.union1d(np.arange(problem.n + 1), np.flatnonzero(self._profits)))
 
     def solve(self, rows: Rows, numbers: Array, _: float) -> Solution:
-        """The program with just these rows, whose `numbers` rise. A row that is new has a higher one than any other."""
+        """Solve with just these constraints, whose `numbers` rise. A new constraint has a higher one than any other."""
         if self._clock.stopped:
             return self._unfinished(rows, np.zeros(len(rows)))
-        self._hold(rows, numbers)
+        self._update_constraints(rows, numbers)
         self._run()
         ended, found = self._highs.getModelStatus().name, self._highs.getSolution()
         if ended == "kInfeasible" and self._is_infeasible(rows):
@@ -68,7 +69,7 @@ class LinearProgram:
         if ended != "kOptimal":
             return self._unfinished(rows, multipliers, ended)
         bound, Y = self._certified(self._C, rows, multipliers), self._matrix(np.array(found.col_value))
-        self._tell(bound)
+        self._callback(bound)
         value = np.vdot(self._C, Y)
         converged = bound - value <= 100 * OPTIMALITY * max(abs(value), self._scale)
         return Solution(Status.OPTIMAL, bound, Y, multipliers=multipliers, converged=bool(converged))
@@ -81,7 +82,7 @@ class LinearProgram:
             self._highs.setOptionValue("simplex_iteration_limit", np.iinfo(np.int32).max)
             self._highs.run()
         if self._highs.getModelStatus().name != "kOptimal" and not self._clock.stopped:
-            # Only the simplex method gives a proof of infeasibility, and it is the surer one on badly scaled rows.
+            # Only the simplex method gives a proof of infeasibility, and it is the surer one on badly scaled data.
             self._highs.setOptionValue("solver", "simplex")
             self._highs.run()
 
@@ -91,11 +92,11 @@ class LinearProgram:
         return Solution(stopped or Status.OPTIMAL, bound, multipliers=multipliers, converged=False, failure=failure)
 
     def _certified(self, C: Array, rows: Rows, multipliers: Array) -> float:
-        """At a solution, y'Cy is at most y'Cy plus the multiples of the rows; and that is at most its best corners."""
+        """The Lagrangian's maximum over the box of Y, plus a margin for rounding. It bounds y'Cy at every solution."""
         M = C + rows.combined(multipliers)
-        reach = abs(rows.forms) @ self._reach
-        terms = np.abs(multipliers[rows.owner] * rows.weight) * reach[rows.left] * reach[rows.right]
-        size = self._reach @ np.abs(C) @ self._reach + terms.sum()
+        magnitudes = abs(rows.forms) @ self._magnitudes
+        terms = np.abs(multipliers[rows.owner] * rows.weight) * magnitudes[rows.left] * magnitudes[rows.right]
+        size = self._magnitudes @ np.abs(C) @ self._magnitudes + terms.sum()
         margin = ((np.count_nonzero(terms) + 64) * EPSILON + 2 * ROUNDING) * size
         bound = float(np.maximum(M * self._lower, M * self._upper).sum() + margin)
         return bound if math.isfinite(bound) else math.inf
@@ -106,7 +107,7 @@ class LinearProgram:
         rays = [ray / self._divisors, -ray / self._divisors] if has_ray else []
         return any(self._certified(0 * self._C, rows, _signed(rows, each)) < 0 for each in rays)
 
-    def _hold(self, rows: Rows, numbers: Array) -> None:
+    def _update_constraints(self, rows: Rows, numbers: Array) -> None:
         stay = np.isin(self._numbers, numbers)
         self._highs.deleteRows(len(stay) - stay.sum(), np.flatnonzero(~stay).astype(np.int32))
         new = rows[stay.sum() :]

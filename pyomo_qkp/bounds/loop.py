@@ -1,6 +1,6 @@
 """The cut loop, for semidefinite and linear relaxations alike.
 
-Each round solves the relaxation, drops the rows that did nothing, and adds the most violated: those of the
+Each round solves the relaxation, drops the constraints that did nothing, and adds the most violated: those of the
 relaxation's own families that are too large to hold at once, and those that the separators find.
 """
 
@@ -19,14 +19,14 @@ from ..problem import InputError, Problem, Status
 from ..problem.arrays import Array
 from ..runtime.clock import Clock
 from ..sdp.solution import ACCURACY, Solution
-from .cutter import Cutter
-from .pool import Pool
+from .cut_manager import CutManager
+from .cut_pool import CutPool
 
 logger = logging.getLogger(__name__)
 
-#: A relaxation with up to this many rows, and this many for each variable, is solved whole.
-_FEW_ROWS, _FEW_ROWS_EACH = 500, 1.1
-#: One of the relaxation's own rows is violated, or slack, beyond this share of its norm.
+#: A relaxation with up to this many constraints, and this many for each variable, is solved whole.
+_FEW_CONSTRAINTS, _FEW_CONSTRAINTS_EACH = 500, 1.1
+#: One of the relaxation's own constraints is violated, or slack, beyond these tolerances, relative to its norm.
 _VIOLATED, _SLACK = 1e-7, 1e-4
 
 
@@ -35,8 +35,8 @@ class Engine:
     """What solves a round.
 
     Attributes:
-        solve: Takes the rows, a number for each that is the same in every round, and a relative accuracy.
-        is_simplex: It starts from its last solution, holds any number of rows, and is always exact.
+        solve: Takes the constraints, a number for each that is the same in every round, and a relative accuracy.
+        is_simplex: It starts from its last solution, holds any number of constraints, and is always exact.
     """
 
     solve: Callable[[Rows, Array, float], Solution]
@@ -45,7 +45,7 @@ class Engine:
 
 @dataclass(frozen=True, eq=False)
 class Relaxed:
-    """The best solution, with the best bound of any round, and a multiplier for every row of each family.
+    """The best solution, with the best bound of any round, and a multiplier for every constraint of each family.
 
     The multipliers of the `cuts` are under "cuts". `history` has a record for each round.
     """
@@ -57,7 +57,7 @@ class Relaxed:
 
 
 def solve_lazily(named: dict[str, Rows], problem: Problem, solve: Callable[[Rows], Solution], clock: Clock) -> Relaxed:
-    """The relaxation with all the rows of `named`. `solve` solves it with some of them."""
+    """The relaxation with all the constraints of `named`. `solve` solves it with some of them."""
     return cut_loop(named, problem, Engine(lambda rows, *_: solve(rows)), clock)
 
 
@@ -69,17 +69,17 @@ def cut_loop(
     separation: Separation | None = None,
     rounds: int | None = None,
 ) -> Relaxed:
-    """The relaxation with all the rows of `named`, and with the cuts of at most `rounds` rounds of `separation`."""
+    """The relaxation with all constraints of `named`, and the cuts of at most `rounds` rounds of `separation`."""
     if rounds is not None and not (isinstance(rounds, numbers.Integral) and rounds >= 0):
         raise InputError(f"rounds must be a whole number, zero or more, or None; got {rounds!r}.")
-    own, pool = _OwnRows(named, problem, engine.is_simplex), Pool(problem.n)
-    cutter = Cutter(separation, pool, rounds, engine.is_simplex) if separation and separation.names else None
+    own, pool = _LazyConstraints(named, problem, engine.is_simplex), CutPool(problem.n)
+    manager = CutManager(separation, pool, rounds, engine.is_simplex) if separation and separation.names else None
     best, history = Relaxed(Solution(Status.TIME_LIMIT, np.inf), {}, pool.cuts), list[dict[str, Any]]()
     while True:
         held, ids = own.held(), np.append(np.flatnonzero(own.active), len(own.active) + pool.numbers)
         rows = stack([held, pool.cuts.rows]) if len(pool.cuts) else held
         try:
-            solution = engine.solve(rows, ids, cutter.accuracy if cutter else ACCURACY)
+            solution = engine.solve(rows, ids, manager.accuracy if manager else ACCURACY)
         except InputError as error:
             if not len(pool.cuts):
                 raise
@@ -91,7 +91,7 @@ def cut_loop(
         solved = solution.Y is not None and solution.status == Status.OPTIMAL and not solution.failure
         bound = min(best.solution.bound, solution.bound)
         if solved or solution.bound < best.solution.bound or not history:
-            multipliers = own.by_family(of_own) | ({"cuts": of_cuts} if cutter else {})
+            multipliers = own.by_family(of_own) | ({"cuts": of_cuts} if manager else {})
             Y = best.solution.Y if solution.Y is None else solution.Y
             best = Relaxed(replace(solution, bound=bound, Y=Y), multipliers, pool.cuts, history)
         counts = dict(sorted(Counter(pool.cuts.families.tolist()).items()))
@@ -101,10 +101,10 @@ def cut_loop(
             failure = "" if len(pool.cuts) else solution.failure
             return _ended(best, status=solution.status, converged=False, failure=failure)
         more = own.update(solution.Y)
-        if cutter:
-            more |= cutter.update(solution.Y, of_cuts, bound, clock, may_sharpen=not more)
+        if manager:
+            more |= manager.update(solution.Y, of_cuts, bound, clock, may_tighten=not more)
         if not more:
-            return _ended(best, converged=solution.converged and not (cutter and cutter.cut_short))
+            return _ended(best, converged=solution.converged and not (manager and manager.cut_short))
         if clock.stopped:
             return _ended(best, status=clock.stopped, converged=False)
 
@@ -113,14 +113,14 @@ def _ended(best: Relaxed, **how: Any) -> Relaxed:
     return replace(best, solution=replace(best.solution, **how))
 
 
-class _OwnRows:
-    """The relaxation's own rows, of which the `active` ones are held."""
+class _LazyConstraints:
+    """The relaxation's own constraints, of which the `active` ones are held."""
 
     def __init__(self, named: dict[str, Rows], problem: Problem, whole: bool) -> None:
         self._named, self._problem, self._rows = named, problem, stack(named.values())
-        few = _FEW_ROWS_EACH * (problem.n + 1)
+        few = _FEW_CONSTRAINTS_EACH * (problem.n + 1)
         self.active = np.concatenate([np.full(len(each), len(each) <= few) for each in named.values()])
-        self.active |= whole or len(self._rows) <= _FEW_ROWS
+        self.active |= whole or len(self._rows) <= _FEW_CONSTRAINTS
         self._may_leave = ~self.active
 
     def held(self) -> Rows:
@@ -133,13 +133,13 @@ class _OwnRows:
         return dict(zip(self._named, np.split(every, ends[:-1]), strict=True))
 
     def update(self, Y: Array) -> bool:
-        """Exchange slack rows for violated ones, if there are any."""
+        """Exchange slack constraints for violated ones, if there are any."""
         if self.active.all():
             return False
         values = self._rows.at(Y) / self._rows.norms(self._problem)
         violated = np.flatnonzero(~self.active & (values < -_VIOLATED))
         if len(violated):
-            # A row that has come back once stays, so the loop ends.
+            # A constraint that has come back once stays, so the loop ends.
             slack = self.active & self._may_leave & (values > _SLACK)
             self.active, self._may_leave = self.active & ~slack, self._may_leave & ~slack
             count = max(3 * len(Y), self.active.sum() // 2)

@@ -1,4 +1,4 @@
-"""The rows of each named semidefinite relaxation."""
+"""The constraints of each named semidefinite relaxation."""
 
 import numbers
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from ..problem import InputError, Problem
 
 
 def _tub(problem: Problem, *, band: int | None = None) -> dict[str, Rows]:
-    """McCormick's rows for |i - j| <= band: (TUB_d) of Ji, Zheng and Sun."""
+    """McCormick's constraints for |i - j| <= band: (TUB_d) of Ji, Zheng and Sun."""
     if band is not None and (not isinstance(band, numbers.Integral) or band < 0):
         raise InputError(f"band must be a whole number, zero or more, or None for all pairs; got {band!r}.")
     each = np.arange(problem.n)
@@ -41,5 +41,5 @@ def semidefinite_rows(problem: Problem, name: str, **options: Any) -> dict[str, 
 
 
 def multiplies_slacks(name: str) -> bool:
-    """Whether an inequality that is forced to be tight also has Xa = bx in this relaxation."""
+    """Whether an inequality that is an implied equality also has Xa = bx in this relaxation."""
     return _PISINGER.get(name, name) not in ("sqk1", "sqk2", "ubr", "tub")

@@ -30,7 +30,7 @@ def show(fields: dict[str, Any], as_json: bool, hidden: tuple[str, ...] = ()) ->
 
 def show_summary(cells: list[list[Any]], conflicts: list[str], closing: str) -> None:
     """Print an experiment's summary. Runs that contradict each other have the last word, and end the command."""
-    from ..experiments.layouts import as_text
+    from ..experiments.reporting.layouts import as_text
 
     click.echo(f"{as_text(cells)}\n\n{closing}")
     stop_on_conflicts(conflicts)

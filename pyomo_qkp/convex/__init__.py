@@ -1,1 +1,5 @@
-"""From a relaxation's multipliers to an exact objective that is concave, for a maximisation, or convex."""
+"""Quadratic convex reformulation (QCR) and its extensions.
+
+The multipliers of a relaxation give an equivalent objective that is concave for a maximisation, and convex for a
+minimisation.
+"""

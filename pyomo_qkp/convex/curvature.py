@@ -1,4 +1,4 @@
-"""The quadratic part that parameters leave, and the repairs that give its Hessian the right sign."""
+"""The reformulated objective's quadratic part, and the diagonal shift that gives its Hessian the right sign."""
 
 from dataclasses import replace
 
@@ -10,10 +10,10 @@ from ..problem.arrays import Array, dense
 from ..problem.data import sign
 from .parameters import Convexification
 
-#: Eigenvalues are kept this share of the largest entry on the right side of zero, so that solvers agree on the sign.
+#: Eigenvalues stay this far from zero, relative to the largest entry, so that solvers agree on their sign.
 _MARGIN = 1e-8
-#: A user's parameters may be this share on the wrong side, as a solver's output is. They are then shifted.
-_FORGIVEN = 1e-5
+#: The relative tolerance for a wrong eigenvalue in a user's parameters, as in a solver's output. It is shifted away.
+_TOLERANCE = 1e-5
 
 
 def quadratic_part(problem: Problem, v: Convexification) -> tuple[Array, Array, float]:
@@ -49,7 +49,9 @@ def shifted(problem: Problem, v: Convexification) -> Convexification:
 def checked(problem: Problem, v: Convexification) -> Convexification:
     """A user's parameters, once they are known to fit the problem and to give the Hessian the right sign."""
     if len(v.rho) != problem.n:
-        raise InputError(f"rho has {len(v.rho)} entries, but the problem has {problem.n} binaries or binary digits.")
+        raise InputError(
+            f"rho has {len(v.rho)} entries, but the problem has {problem.n} binaries after binary expansion."
+        )
     for name, count, kind in (("alpha", len(problem.b_eq), "equalities"), ("slack", len(problem.b), "inequalities")):
         if len(getattr(v, name)) not in (0, count):
             raise InputError(f"{name} has {len(getattr(v, name))} rows, but the problem has {count} {kind}.")
@@ -58,7 +60,7 @@ def checked(problem: Problem, v: Convexification) -> Convexification:
             "slack must have no negative entry for a maximisation, and no positive one for a minimisation."
         )
     excess, size = _wrong_curvature(problem, v)
-    if excess > _FORGIVEN * size:
+    if excess > _TOLERANCE * size:
         shape, move = ("concave", "Raise") if problem.sense == "max" else ("convex", "Lower")
         raise InputError(
             f"The parameters do not make the objective {shape}: its Hessian has the eigenvalue "

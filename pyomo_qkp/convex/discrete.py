@@ -11,13 +11,13 @@ from ..problem.data import replace, sign
 
 
 def is_discrete(problem: Problem) -> Array:
-    """Which variables are written in binary digits. A fixed one has none."""
+    """Which variables have a binary expansion. That of a fixed variable is empty."""
     span = problem.upper - problem.lower
     return np.asarray((span == 0) | (problem.integer & np.isfinite(span) & (problem.lower == np.ceil(problem.lower))))
 
 
 def binary_part(problem: Problem) -> Problem:
-    """The objective's terms in the discrete variables alone, over their digits, with the rows that hold for them."""
+    """The objective's terms in the discrete variables, after binary expansion, with the constraints on them."""
     discrete = is_discrete(problem)
     if discrete.all():
         return expand_integers(problem).problem

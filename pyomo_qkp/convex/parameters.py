@@ -24,7 +24,7 @@ class Convexification:
         f(x) - sum rho_i (x_i^2 - x_i) - x'(P + N)x - sum_k (alpha_k'x)(a_k'x - b_k) + sum slack_ki l_ki s_k
 
     The terms of P, N and `slack` are then given back, linearised. An argument that is left out is zero.
-    For general integers, x stands for their binary digits.
+    For general integers, x stands for the binaries of their binary expansion.
 
     Attributes:
         rho: One number a variable.

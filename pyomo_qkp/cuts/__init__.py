@@ -1,1 +1,1 @@
-"""Cutting planes: inequalities on (x, X) that hold at every solution, found where a relaxation's point breaks them."""
+"""Cutting planes: inequalities on (x, X) that hold at every solution, separated at a relaxation's point."""

@@ -38,7 +38,7 @@ class Cut:
 
 
 def written_out(problem: Problem, cuts: Cuts, Y: Array) -> Iterator[Cut]:
-    """The cuts entry by entry, with their violations at Y."""
+    """The cuts with explicit coefficients, with their violations at Y."""
     row, i, j, a = cuts.rows.expanded()
     i = np.where((i == j) & np.append(False, binary(problem))[j], 0, i)
     starts = np.searchsorted(row, np.arange(len(cuts) + 1))
@@ -50,7 +50,7 @@ def written_out(problem: Problem, cuts: Cuts, Y: Array) -> Iterator[Cut]:
 
 
 def as_rows(problem: Problem, name: str, cuts: Any) -> Iterator[Rows]:
-    """What a user's separator has returned, checked. Each line of Q becomes one product."""
+    """What a user's separator has returned, checked. Each row of Q becomes one product."""
     n, shape = problem.n, f"The separator {name!r} must return or yield cuts (Q, c, b), for Q . X + c @ x <= b"
     if not isinstance(cuts, Iterable | None):
         raise InputError(f"{shape}; got {cuts!r}.")

@@ -15,34 +15,34 @@ from ..problem.arrays import Array
 from ..problem.data import binary, replace
 from ..runtime.clock import Clock
 from ..runtime.threads import blas_threads
-from .knapsacks import Knapsack, binding_knapsacks
+from .knapsack.normal_form import Knapsack, binding_knapsacks
 from .separator import SEPARATORS, VIOLATED, Point, most_violated
 
 logger = logging.getLogger(__name__)
 
-#: Cuts are compared by their values at this many random points. Beyond this correlation they are near copies.
-_SAMPLES, _NEAR_COPY = 128, 0.995
+#: Cuts are compared by their values at this many random points. Beyond this correlation they are nearly parallel.
+_SAMPLES, _PARALLEL = 128, 0.995
 #: A heuristic looks at this many knapsacks in one call.
 _KNAPSACKS = 12
 
 
 @dataclass(frozen=True, eq=False)
 class Cuts:
-    """Rows, the family of each, and a mark that equal cuts share however they are written."""
+    """The cuts, the family of each, and a signature that equal cuts have in common however they are written."""
 
     rows: Rows
     families: Array
-    marks: Array
+    signatures: Array
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def __getitem__(self, which: Any) -> "Cuts":
-        return Cuts(self.rows[which], self.families[which], self.marks[which])
+        return Cuts(self.rows[which], self.families[which], self.signatures[which])
 
     def __add__(self, other: "Cuts") -> "Cuts":
-        families, marks = np.append(self.families, other.families), np.append(self.marks, other.marks)
-        return Cuts(stack([self.rows, other.rows]), families, marks)
+        families, signatures = np.append(self.families, other.families), np.append(self.signatures, other.signatures)
+        return Cuts(stack([self.rows, other.rows]), families, signatures)
 
     def by_family(self) -> dict[str, Rows]:
         return {name: self.rows[self.families == name] for name in sorted(set(self.families.tolist()))}
@@ -76,7 +76,7 @@ class Separation:
     """The separators of one problem. Make it once, and call `at` for each point.
 
     With `mip_seconds`, the families that have an exact separation problem give it that long at each point.
-    No cut holds an unbounded variable.
+    No cut contains an unbounded variable.
     """
 
     def __init__(self, problem: Problem, cuts: Any, mip_seconds: float | None = None) -> None:
@@ -87,8 +87,10 @@ class Separation:
         lower, upper = np.where(self._open, 0.0, problem.lower), np.where(self._open, 0.0, problem.upper)
         self._boxed = replace(problem, lower=lower, upper=upper) if self._open.any() else problem
         self._rng = np.random.default_rng(0)
-        shares = self._rng.random((_SAMPLES, problem.n))
-        self._samples = np.insert(lower + np.where(binary(problem), shares < 0.5, shares) * (upper - lower), 0, 1, 1).T
+        fractions = self._rng.random((_SAMPLES, problem.n))
+        self._samples = np.insert(
+            lower + np.where(binary(problem), fractions < 0.5, fractions) * (upper - lower), 0, 1, 1
+        ).T
         self._mixture = self._rng.standard_normal(_SAMPLES)
 
     def at(
@@ -98,10 +100,10 @@ class Separation:
         limit: int,
         *,
         names: Iterable[str] | None = None,
-        least: float = VIOLATED,
+        tolerance: float = VIOLATED,
         known: Collection[int] = (),
     ) -> Cuts:
-        """Up to `limit` cuts that Y violates by the share `least` of their norm, none of them with a `known` mark.
+        """Up to `limit` cuts with a relative violation above `tolerance` at Y, and none with a `known` signature.
 
         The most violated come first, but each family gets a turn, since a long cut is never violated by much.
         """
@@ -115,7 +117,7 @@ class Separation:
                     break
                 rows = self._found(name, Y, clock, limit + len(known) // 4)
                 violations = -self.values(rows, Y) * ~rows.touch(self._open)
-                (best,) = most_violated(violations, limit + len(known), least)
+                (best,) = most_violated(violations, limit + len(known), tolerance)
                 terms = np.bincount(rows.owner, minlength=len(rows))[best]
                 parts.append(rows[best])
                 families += [name] * len(best)
@@ -123,7 +125,7 @@ class Separation:
             return self._distinct(stack(parts), np.array(families, dtype=str), np.concatenate(merits), limit, known)
 
     def values(self, rows: Rows, Y: Array) -> Array:
-        """Each row at Y, as a share of its norm. `Rows.at` would multiply all pairs of the many forms of cuts."""
+        """Each constraint at Y, relative to its norm. `Rows.at` would multiply all pairs of the many forms of cuts."""
         if not len(rows):
             return np.zeros(0)
         terms = rows.forms[rows.right].multiply((rows.forms @ Y)[rows.left]).sum(axis=1)
@@ -159,22 +161,22 @@ class Separation:
         return stack(parts)
 
     def _distinct(self, rows: Rows, families: Array, merits: Array, limit: int, known: Collection[int]) -> Cuts:
-        """The best rows that are no near copies of better ones."""
+        """The best cuts that are not nearly parallel to better ones."""
         at_samples, sketches = rows.forms @ self._samples, np.zeros((len(rows), _SAMPLES))
         if len(rows):
             terms = rows.weight[:, None] * at_samples[rows.left] * at_samples[rows.right]
             sketches = np.add.reduceat(terms, np.searchsorted(rows.owner, np.arange(len(rows))))
-        marks = np.rint(_unit(sketches) @ self._mixture * 1e11).astype(np.int64)
+        signatures = np.rint(_unit(sketches) @ self._mixture * 1e11).astype(np.int64)
         directions = _unit(sketches - sketches.mean(axis=1, keepdims=True))
         chosen: list[int] = []
         taken = np.zeros((min(limit, len(rows)), _SAMPLES))
         for k in np.argsort(-merits, kind="stable").tolist():
             if len(chosen) == limit:
                 break
-            if int(marks[k]) not in known and (taken[: len(chosen)] @ directions[k]).max(initial=0) < _NEAR_COPY:
+            if int(signatures[k]) not in known and (taken[: len(chosen)] @ directions[k]).max(initial=0) < _PARALLEL:
                 taken[len(chosen)] = directions[k]
                 chosen.append(k)
-        return Cuts(rows, families, marks)[np.array(chosen, dtype=int)]
+        return Cuts(rows, families, signatures)[np.array(chosen, dtype=int)]
 
 
 def _unit(vectors: Array) -> Array:

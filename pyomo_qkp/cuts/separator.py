@@ -10,9 +10,10 @@ from ..problem import Problem
 from ..problem.arrays import Array
 from ..runtime.clock import Clock
 from ..runtime.registry import Registry
-from .knapsacks import Knapsack
+from .knapsack.normal_form import Knapsack
 
-#: A cut is violated beyond this share of its norm. Solvers place their points about ten times more exactly.
+#: A cut is violated beyond this tolerance, relative to its norm. Solvers place their points about ten times more
+#: exactly.
 VIOLATED = 1e-6
 #: A variable this near to a whole number gives a heuristic nothing to work on.
 FRACTIONAL = 1e-3
@@ -25,9 +26,9 @@ class Point:
     Attributes:
         problem: The data.
         Y: The matrix [[1, x'], [x, X]], with X_ii = x_i for each binary.
-        knapsacks: The rows that can bind, as knapsacks. A heuristic gets only the tightest of many.
+        knapsacks: The constraints that can bind, as knapsacks. A heuristic gets only the tightest of many.
         limit: More cuts than this will not be used.
-        clock: A family that takes long looks at it.
+        clock: A family that takes long must check it.
         mip_seconds: The time for exact separation, or zero for the heuristic alone.
         rng: Seeded, and different at each call, so that a heuristic does not repeat itself.
     """
@@ -46,8 +47,8 @@ class Separator:
     """A family of cuts.
 
     Attributes:
-        find: Yields valid rows. Those that the point does not violate are thrown away.
-        lacks: What a problem must have for the family to apply, if it lacks it.
+        find: Yields valid constraints. Those that the point does not violate are thrown away.
+        lacks: The requirement of the family that a problem fails, in words; None if the family applies.
         complete: Whether it finds a violated cut whenever there is one. The loop takes such a family to its closure.
     """
 
@@ -59,10 +60,10 @@ class Separator:
 SEPARATORS: Registry[Separator] = Registry("cut family", f"{__package__}.families")
 
 
-def most_violated(violations: Array, limit: int, least: float = VIOLATED) -> tuple[Array, ...]:
-    """The indices of the `limit` largest entries above `least`, the largest first."""
+def most_violated(violations: Array, limit: int, tolerance: float = VIOLATED) -> tuple[Array, ...]:
+    """The indices of the `limit` largest entries above `tolerance`, the largest first."""
     flat = violations.ravel()
-    found = np.flatnonzero(flat > least)
+    found = np.flatnonzero(flat > tolerance)
     if len(found) > limit:
         found = found[np.argpartition(-flat[found], limit)[:limit]]
     return np.unravel_index(found[np.argsort(-flat[found], kind="stable")], violations.shape)

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 
 from ..problem.storage import PathLike
 from . import plans
-from .executors import Finish, check_executor, execute
-from .isolation import Events
-from .layouts import as_text
-from .measuring import measure
+from .execution.executors import Finish, check_executor, execute
+from .execution.isolation import Events
+from .execution.measurement import measure
 from .records import FAILURES, Record
+from .reporting.comparison import conflicts
+from .reporting.layouts import as_text
 from .runner import complete
 from .runs import Limits, Method, Run
 from .studies import PAPERS, Figure, Size, Study
-from .tables import conflicts
 
 #: Seconds in which to prove the optimum that gaps are taken against, at the quick size and at the full one.
 _OPTIMUM_SECONDS = 20.0, 600.0
@@ -54,7 +54,7 @@ def _optimum(run: Run, size: Size) -> Run:
 def _here(runs: Sequence[Run], finish: Finish) -> None:
     for run in runs:
         events = Events()
-        measure(run, events.hear, root=False)
+        measure(run, events.record, root=False)
         if events.outcome["status"] == "interrupted":
             raise KeyboardInterrupt
         finish(run, events.outcome | {"trace": events.trace})

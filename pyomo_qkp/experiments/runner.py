@@ -9,11 +9,11 @@ from typing import Any
 from ..problem.storage import PathLike
 from ..runtime.errors import require
 from . import plans
-from .executors import Finish, check_executor, execute
-from .progress import progress_bar
+from .execution.executors import Finish, check_executor, execute
+from .execution.progress_bar import progress_bar
 from .records import FAILURES, LOST, Folder, Record, record_of
+from .reporting.comparison import compared, conflicts, frame
 from .runs import Run
-from .tables import conflicts, frame, judged
 
 logger = logging.getLogger(__name__)
 
@@ -54,7 +54,7 @@ def experiment(
         bounds: Names of relaxations, or pairs of a name and the options of `bound`.
         memory_limit: Gigabytes for one run. By default the runs on a machine share what it has free.
         threads: The threads of one run.
-        gap: A run may stop once its bound is within this share of its value.
+        gap: A run may stop at this relative gap, such as 0.01 for 1%.
         workers: The most runs at a time. There are never more threads than cores.
         retry: Repeat the saved runs that failed, as after installing a licence.
         progress: Whether to show the progress. By default it is shown on a terminal.
@@ -96,4 +96,4 @@ def complete(
             carry_out([run for run in runs if run.key not in done], finish)
         except KeyboardInterrupt:
             logger.warning("Interrupted after %d of %d runs.", len(done), len(runs))
-    return judged([done[run.key] for run in runs if run.key in done])
+    return compared([done[run.key] for run in runs if run.key in done])

@@ -7,8 +7,8 @@ from typing import Any
 from ..problem import Problem, generate
 from ..runtime.registry import Registry
 from .records import Record
+from .reporting.summaries import mean
 from .runs import Instance, Limits, Method, Run
-from .summaries import mean
 
 Statistic = Callable[[list[Record]], float | None]
 

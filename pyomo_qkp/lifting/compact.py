@@ -1,4 +1,4 @@
-"""Glover's rows for z = x_i * g(x), the product of a binary and a linear form."""
+"""Glover's constraints for z = x_i * g(x), the product of a binary and a linear form."""
 
 from dataclasses import dataclass
 
@@ -12,25 +12,27 @@ from .ranges import greatest_given
 
 @dataclass(frozen=True, eq=False)
 class CompactProducts:
-    """The bounds of the variables z, and by name the families (A, constants) of rows A @ (x, z) + constants >= 0."""
+    """The bounds of the variables z, and by name the constraints (A, constants): A @ (x, z) + constants >= 0."""
 
     lower: Array
     upper: Array
     rows: dict[str, tuple[Sparse, Array]]
 
 
-def glover_rows(problem: Problem, owners: Array, G: Sparse, push: int) -> CompactProducts:
-    """Rows for z_k = x_i * (G[k] @ x), with i = owners[k]. A z that is only pushed up (1) or down (-1) gets one side.
+def glover_rows(problem: Problem, owners: Array, G: Sparse, direction: int) -> CompactProducts:
+    """Glover's linearisation of z_k = x_i * (G[k] @ x), with i = owners[k].
 
-    With g between L and U, and those limits taken at x_i = 1 and at x_i = 0 by continuous knapsacks over the rows:
-    L_1 x_i <= z <= U_1 x_i, and g - U_0 (1 - x_i) <= z <= g - L_0 (1 - x_i).
+    Where z is only maximised (`direction` 1) or only minimised (-1), one side is enough. With 0 it gets both.
+
+    With g between L and U, and those bounds taken at x_i = 1 and at x_i = 0 by continuous knapsacks over the
+    constraints: L_1 x_i <= z <= U_1 x_i, and g - U_0 (1 - x_i) <= z <= g - L_0 (1 - x_i).
     """
     count = len(owners)
     most = {(side, at): greatest_given(problem, side * G, owners, at) for side in (1, -1) for at in (0, 1)}
     own = sparse.csr_array((np.ones(count), (np.arange(count), owners)), G.shape)
     rows = {}
     for side, word in ((1, "upper"), (-1, "lower")):
-        if side * push >= 0:
+        if side * direction >= 0:
             z = -side * sparse.eye_array(count)
             off = sparse.diags_array(most[side, 1]) @ own
             on = side * G - sparse.diags_array(most[-side, 0]) @ own

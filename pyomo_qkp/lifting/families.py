@@ -1,4 +1,4 @@
-"""The row families of the papers. HRW is Helmberg, Rendl and Weismantel; LG is Letchford and Grainger."""
+"""The constraint families of the papers. HRW is Helmberg, Rendl and Weismantel; LG is Letchford and Grainger."""
 
 import numpy as np
 from scipy import sparse
@@ -13,7 +13,7 @@ from .rows import Rows, matched_products, products, stack
 
 
 def inequalities(problem: Problem) -> Rows:
-    """The problem's own rows, b - a'x >= 0."""
+    """The problem's own constraints, b - a'x >= 0."""
     return products(slacks(problem), one(problem.n))
 
 
@@ -29,7 +29,7 @@ def diagonal(problem: Problem) -> Rows:
 
 
 def mccormick(problem: Problem, i: Array, j: Array) -> dict[str, Rows]:
-    """The four bound times bound rows on the pairs (i, j), HRW (3) to (5). A square has three."""
+    """McCormick's four inequalities on the pairs (i, j), HRW (3) to (5). A square has three."""
     lower, upper = above_lower(problem), below_upper(problem)
     distinct = i != j
     return {
@@ -45,19 +45,19 @@ def equality_products(problem: Problem) -> Rows:
     return products(above_lower(problem), residuals(problem)).as_equalities()
 
 
-def squared_rows(problem: Problem) -> Rows:
+def squared_constraints(problem: Problem) -> Rows:
     """(b - a'x)(b + a'x) >= 0, HRW's SQK2. It needs b > 0 and a'x >= -b."""
     floor = minimum_activity(problem.A, problem.lower, problem.upper)
     for k in np.flatnonzero((problem.b <= 0) | (floor < -problem.b)):
         raise InputError(
-            f"sqk2 is not valid for row {k}: it needs b > 0 and a'x >= -b, but b is {problem.b[k]:g} and a'x can be "
-            f"{floor[k]:g}. Use sqk2+, which is always valid and at least as strong."
+            f"sqk2 is not valid for constraint {k}: it needs b > 0 and a'x >= -b, but b is {problem.b[k]:g} and a'x "
+            f"can be {floor[k]:g}. Use sqk2+, which is always valid and at least as strong."
         )
     return matched_products(affine(problem.b, problem.A, "row"), slacks(problem))
 
 
 def range_products(problem: Problem, *, tighten: bool = False) -> Rows:
-    """(b - a'x)(a'x - L) >= 0, LG (5). L is the least a'x over the box, or with `tighten` over the feasible set."""
+    """(b - a'x)(a'x - L) >= 0, LG (5). L is min a'x over the box, or with `tighten` over the feasible set."""
     floor = (
         minimum_feasible_activity(problem, problem.A)
         if tighten
@@ -87,9 +87,9 @@ def signed_products(problem: Problem) -> dict[str, Rows]:
 
 
 def count_products(problem: Problem) -> Rows:
-    """HRW (18): for a row that allows at most k of some binaries, their pairs number at most k(k - 1).
+    """HRW (18): for a constraint that allows at most k of some binaries, their pairs number at most k(k - 1).
 
-    With s their sum and X_ii = x_i, that is (k - s)(s + k - 1) >= 0. For k = 0 the row itself says more.
+    With s their sum and X_ii = x_i, that is (k - s)(s + k - 1) >= 0. For k = 0 the constraint itself says more.
     """
     A, is_binary = sparse.csr_array(problem.A), binary(problem)
     parts = []

@@ -1,4 +1,4 @@
-"""Affine forms u'y of y = (1, x): the factors that rows are made of."""
+"""Affine forms u'y of y = (1, x): the factors that constraints are made of."""
 
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -9,7 +9,7 @@ from scipy import sparse
 from ..problem import Problem
 from ..problem.arrays import Array, Matrix, Sparse
 
-#: What numbers a form or a row: a variable, or a row of the problem.
+#: What a form or a lifted constraint is indexed by: a variable, or a row of the problem's constraint matrix.
 Axis = Literal["variable", "row"]
 
 
@@ -17,7 +17,7 @@ Axis = Literal["variable", "row"]
 class Forms:
     """One affine form for each row of `matrix`, whose column 0 is the constant.
 
-    Form k belongs to the variable or row `index[k]`, as `axis` says; forms with no `axis` belong to nothing.
+    Form k belongs to the variable or constraint `index[k]`, as `axis` says; forms with no `axis` belong to nothing.
     A form that does not exist, such as the distance to an infinite bound, has an infinite constant.
     """
 
@@ -93,7 +93,7 @@ def residuals(problem: Problem) -> Forms:
 
 
 def minimum_activity(A: Matrix, lower: Array, upper: Array) -> Array:
-    """The least value of each row of Ax over the box; minus infinity where there is none."""
+    """The minimum of each row of Ax over the box; minus infinity where there is none."""
     if not sparse.issparse(A) and np.isfinite(upper - lower).all():
         return np.asarray(np.maximum(A, 0) @ lower + np.minimum(A, 0) @ upper)
     entries = sparse.coo_array(A)
@@ -102,9 +102,12 @@ def minimum_activity(A: Matrix, lower: Array, upper: Array) -> Array:
     return np.bincount(entries.row, terms, minlength=entries.shape[0]).astype(float)
 
 
-def small_terms(row: Array, sizes: Array, count: int, share: Array | float) -> tuple[Array, Array]:
-    """Which terms are below this share of their row's largest finite one, and that size for each of `count` rows."""
+def small_terms(row: Array, sizes: Array, count: int, fraction: Array | float) -> tuple[Array, Array]:
+    """The small coefficients of a matrix with `count` rows, and the threshold of each row.
+
+    A term is small if its size is below `fraction` of the largest finite size in its row.
+    """
     largest = np.zeros(count)
     np.maximum.at(largest, row, np.where(np.isfinite(sizes), sizes, 0.0))
-    visible = largest * share
-    return (sizes > 0) & (sizes < visible[row]), visible
+    thresholds = largest * fraction
+    return (sizes > 0) & (sizes < thresholds[row]), thresholds

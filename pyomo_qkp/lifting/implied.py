@@ -1,4 +1,4 @@
-"""What a problem's rows imply: bounds that are missing, and inequalities that can only hold with equality."""
+"""What the constraints imply: missing bounds, and the implied equalities that facial reduction needs."""
 
 from typing import Any
 
@@ -12,13 +12,14 @@ from ..problem.tolerances import ROUNDING
 from .forms import above_lower, below_upper, minimum_activity, residuals, slacks
 from .objective import box_bound
 
-#: A point this far inside every row, as a share of its range, shows that none is forced.
+#: A point this far inside every constraint, relative to its range, shows that none is an implied equality.
 _INSIDE = 1e-9
-_GIANT = 1e4
+#: A weight is oversized beyond this many times both its constraint's largest slack and its smallest weight.
+_OVERSIZED = 1e4
 
 
-def with_forced_rows(problem: Problem, *, as_equalities: bool) -> Problem:
-    """The problem in which variables that the rows force to a bound are fixed.
+def with_implied_equalities(problem: Problem, *, as_equalities: bool) -> Problem:
+    """The problem in which each variable that the constraints force to a bound is fixed there.
 
     With `as_equalities`, inequalities that are forced to be tight are also equalities. The box must be finite.
     """
@@ -34,26 +35,28 @@ def with_forced_rows(problem: Problem, *, as_equalities: bool) -> Problem:
             sparse.vstack([sparse.csr_array(problem.A_eq), A[equal]]),
             np.append(problem.b_eq, problem.b[equal]),
         )
-        face = replace(problem, lower=lower, upper=upper, A=A[~tight], b=problem.b[~tight], A_eq=A_eq, b_eq=b_eq)
-        face = with_forced_rows(face, as_equalities=True)
-        return face if as_equalities else replace(problem, lower=face.lower, upper=face.upper)
+        reduced = replace(problem, lower=lower, upper=upper, A=A[~tight], b=problem.b[~tight], A_eq=A_eq, b_eq=b_eq)
+        reduced = with_implied_equalities(reduced, as_equalities=True)
+        return reduced if as_equalities else replace(problem, lower=reduced.lower, upper=reduced.upper)
     return problem
 
 
-def without_giants(problem: Problem) -> Problem:
-    """The problem with each integer fixed whose weight dwarfs both its row's room and the row's lightest weight.
+def without_oversized(problem: Problem) -> Problem:
+    """The problem with each integer fixed at a bound if one of its weights is oversized.
 
-    It can take no step, and beside it the row's other weights would vanish in a relaxation.
+    No solution moves it from that bound, and in a relaxation its weight would hide the others in rounding.
     """
     A = sparse.coo_array(problem.A)
     rooms, lightest = problem.b - minimum_activity(A, problem.lower, problem.upper), np.full(len(problem.b), np.inf)
     np.minimum.at(lightest, A.row, np.abs(A.data))
     rooms += ROUNDING * np.abs(problem.b)
-    giant = problem.integer[A.col] & (np.abs(A.data) > _GIANT * np.maximum(rooms, lightest)[A.row])
-    if not giant.any():
+    oversized = problem.integer[A.col] & (np.abs(A.data) > _OVERSIZED * np.maximum(rooms, lightest)[A.row])
+    if not oversized.any():
         return problem
     lower, upper = problem.lower.copy(), problem.upper.copy()
-    lower[A.col[giant]] = upper[A.col[giant]] = np.where(A.data > 0, problem.lower[A.col], problem.upper[A.col])[giant]
+    lower[A.col[oversized]] = upper[A.col[oversized]] = np.where(
+        A.data > 0, problem.lower[A.col], problem.upper[A.col]
+    )[oversized]
     return replace(problem, lower=lower, upper=upper)
 
 
@@ -61,27 +64,27 @@ def _has_obvious_interior(problem: Problem) -> bool:
     """Look on the diagonal of the box, which spares a knapsack the linear program."""
     span = problem.upper - problem.lower
     rise, need = problem.A_eq @ span, problem.b_eq - problem.A_eq @ problem.lower
-    shares = need[:1] / rise[0] if len(need) and rise[0] else (0.5, 1e-2, 1e-6, 0.99)
+    fractions = need[:1] / rise[0] if len(need) and rise[0] else (0.5, 1e-2, 1e-6, 0.99)
     ranges = abs(problem.A) @ span
     return any(
-        _INSIDE < share < 1 - _INSIDE
-        and np.allclose(share * rise, need, rtol=_INSIDE, atol=0)
-        and (problem.b - problem.A @ (problem.lower + share * span) > _INSIDE * ranges).all()
-        for share in shares
+        _INSIDE < fraction < 1 - _INSIDE
+        and np.allclose(fraction * rise, need, rtol=_INSIDE, atol=0)
+        and (problem.b - problem.A @ (problem.lower + fraction * span) > _INSIDE * ranges).all()
+        for fraction in fractions
     )
 
 
 def _forced(problem: Problem) -> list[Array]:
     """Masks of the lower bounds, upper bounds and inequalities that are tight at every feasible point.
 
-    A linear program pushes all of them away from zero. If it cannot, its multipliers give a positive combination
-    that vanishes, so each member does. The combination is checked, since the program's tolerance is wide.
+    A linear program maximises the smallest of their slacks. If that is zero, its multipliers give a positive
+    combination that vanishes, so each member does. The combination is checked, since the program's tolerance is wide.
     """
     from scipy.optimize import linprog
 
     n, span = problem.n, problem.upper - problem.lower
     forms = sparse.vstack([each(problem).matrix for each in (above_lower, below_upper, slacks, residuals)]).tocsr()
-    reach = np.append(1.0, np.maximum(abs(problem.lower), abs(problem.upper)))
+    magnitudes = np.append(1.0, np.maximum(abs(problem.lower), abs(problem.upper)))
     unit = forms @ sparse.block_array([[np.ones((1, 1)), None], [problem.lower[:, None], sparse.diags_array(span)]])
     ranges = abs(unit[:, 1:]).sum(axis=1)
     varying = np.flatnonzero(ranges)
@@ -91,7 +94,7 @@ def _forced(problem: Problem) -> list[Array]:
     lp = linprog(-np.eye(1, n + 1, n)[0], A[~equal], constants[~equal], A[equal], constants[equal], (None, 1))
     if lp.status == 0 and abs(lp.fun) < _INSIDE:
         weights = -np.append(np.minimum(lp.ineqlin.marginals, 0), lp.eqlin.marginals)
-        rounding = ROUNDING * np.abs(weights) @ ((abs(forms) @ reach)[varying] / ranges[varying])
+        rounding = ROUNDING * np.abs(weights) @ ((abs(forms) @ magnitudes)[varying] / ranges[varying])
         smallest = 1 / abs(unit[:, 1:]).power(-1.0).max(axis=1).toarray()
         if np.abs(weights @ unit).sum() <= rounding:
             forced[varying[~equal & (weights * smallest * _INSIDE > rounding)]] = True
@@ -99,10 +102,10 @@ def _forced(problem: Problem) -> list[Array]:
 
 
 def with_finite_box(problem: Problem) -> tuple[Problem, float] | Status:
-    """A problem with a finite box, and a limit on the objective (to be maximised) at the solutions that it lacks.
+    """A problem with a finite box, and a bound on the objective (to be maximised) at the solutions that it cuts off.
 
     Unbounded variables are in no product. Solutions in which they earn far less than they can are set aside, which
-    bounds them. One that stays unbounded at no cost is taken out together with its rows.
+    bounds them. One that stays unbounded at no cost is taken out together with its constraints.
     """
     open_ = np.isinf(problem.upper - problem.lower)
     if not open_.any():
@@ -129,7 +132,9 @@ def with_finite_box(problem: Problem) -> tuple[Problem, float] | Status:
             ends[side, i] = outwards * (1 - lp.fun + 0.01 * abs(lp.fun))
     idle = np.isinf(ends).any(axis=0)
     for i in np.flatnonzero(idle & (earnings != 0)):
-        raise InputError(f"Variable {problem.labels[i]!r} is unbounded, and the rows do not bound it. Give it bounds.")
+        raise InputError(
+            f"Variable {problem.labels[i]!r} is unbounded, and the constraints do not bound it. Give it bounds."
+        )
     ends[:, idle] = 0
     rows, equalities = (abs(A) @ idle == 0 for A in (problem.A, problem.A_eq))
     kept = {
@@ -142,7 +147,7 @@ def with_finite_box(problem: Problem) -> tuple[Problem, float] | Status:
 
 
 def _maximise(problem: Problem, profits: Array) -> Any:
-    """SciPy's result, with the status 0, 2 (infeasible) or 3 (unbounded). Its tolerances need the rows scaled."""
+    """SciPy's result, with the status 0, 2 (infeasible) or 3 (unbounded). Its tolerances need scaled data."""
     from scipy.optimize import linprog
 
     rows: list[Any] = []

@@ -1,4 +1,4 @@
-"""Readings of a problem's objective, in its own sense."""
+"""A problem's objective: its terms, its lifted matrix, its granularity, and its bound over the box."""
 
 import numpy as np
 from scipy import sparse
@@ -37,7 +37,7 @@ def lifted_objective(problem: Problem) -> Array:
 
 
 def objective_granularity(problem: Problem) -> float:
-    """A step of which every value of the objective, less its constant, is a multiple. Zero if none is known."""
+    """The number of which every value of the objective, less its constant, is a multiple. Zero if none is known."""
     pairs, linear = terms(problem)
     counted = (linear != 0) | (abs(pairs + pairs.T).sum(axis=1) > 0)
     return granularity_of(np.concatenate([pairs.data, linear])) if problem.integer[counted].all() else 0.0

@@ -1,4 +1,4 @@
-"""Proven limits on linear forms over a problem's rows and box."""
+"""Proven bounds on linear forms over a problem's constraints and box."""
 
 import numpy as np
 from scipy import sparse
@@ -9,23 +9,23 @@ from ..problem.evaluation import whole_rows
 from ..problem.tolerances import EPSILON
 from .forms import minimum_activity
 
-_TIGHTENING_ROWS = 20
+_TIGHTENING_CONSTRAINTS = 20
 
 
 def minimum_feasible_activity(problem: Problem, A: Matrix) -> Array:
-    """A lower limit on each row of Ax over the feasible set: that of the linear relaxation, rounded up where whole.
+    """A lower bound on each row of Ax over the feasible set: that of the linear relaxation, rounded up where whole.
 
-    Each limit is rebuilt from the LP's multipliers, so it holds however accurate they are.
+    Each bound is rebuilt from the LP's multipliers, so it holds however accurate they are.
     """
     A = sparse.csr_array(A)
     floor = minimum_activity(A, problem.lower, problem.upper)
     whole = whole_rows(A, np.zeros(len(floor))) & (abs(A) @ ~problem.integer == 0)
     for k in range(len(floor)):
-        floor[k] = max(floor[k], _least_over_rows(problem, A[[k]].toarray().ravel()))
+        floor[k] = max(floor[k], _lp_minimum(problem, A[[k]].toarray().ravel()))
     return np.where(whole, np.ceil(floor), floor)
 
 
-def _least_over_rows(problem: Problem, cost: Array) -> float:
+def _lp_minimum(problem: Problem, cost: Array) -> float:
     from scipy.optimize import linprog
 
     if not cost.any():
@@ -46,16 +46,16 @@ def _least_over_rows(problem: Problem, cost: Array) -> float:
 
 
 def greatest_given(problem: Problem, G: Sparse, variables: Array, value: float) -> Array:
-    """An upper limit on each G[k] @ x, where x[variables[k]] is `value` and has no coefficient in G[k].
+    """An upper bound on each G[k] @ x, where x[variables[k]] is `value` and has no coefficient in G[k].
 
-    It is the best of the continuous knapsacks over each row alone. The variables of G must be bounded.
+    It is the best of the continuous knapsacks over each constraint alone. The variables of G must be bounded.
     """
     best = -minimum_activity(-G, problem.lower, problem.upper)
     A = sparse.vstack([sparse.csr_array(part) for part in (problem.A, problem.A_eq, -problem.A_eq)], format="csr")
     sides = np.concatenate([problem.b, problem.b_eq, -problem.b_eq])
     rooms = sides - minimum_activity(A, problem.lower, problem.upper)
-    # Rows with few variables tighten little, and a model may have thousands of them.
-    longest = np.argsort(-np.diff(A.indptr), kind="stable")[:_TIGHTENING_ROWS]
+    # Constraints with few variables tighten little, and a model may have thousands of them.
+    longest = np.argsort(-np.diff(A.indptr), kind="stable")[:_TIGHTENING_CONSTRAINTS]
     for k in longest[np.isfinite(rooms[longest])]:
         a = A[[k]].toarray().ravel()
         start = np.where(a > 0, problem.lower, np.where(a < 0, problem.upper, 0.0))
@@ -65,9 +65,9 @@ def greatest_given(problem: Problem, G: Sparse, variables: Array, value: float) 
 
 
 def continuous_knapsacks(G: Sparse, a: Array, rooms: Array, lower: Array, upper: Array) -> Array:
-    """For each k, the most that G[k] @ x can be in the box, if a'x may rise `rooms[k]` above its least value.
+    """For each k, the most that G[k] @ x can be in the box, if a'x may rise `rooms[k]` above its minimum activity.
 
-    The value is that of the Lagrangian dual, which is a limit at any price, however the sorting has rounded.
+    The value is that of the Lagrangian dual, which is a bound for any multiplier, however the sorting has rounded.
     """
     entries, count = G.tocoo(), G.shape[0]
     row, j, g = entries.row, entries.col, entries.data

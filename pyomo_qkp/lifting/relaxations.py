@@ -12,7 +12,7 @@ def _sqk1(problem: Problem) -> dict[str, Rows]:
 
 
 def _sqk2(problem: Problem) -> dict[str, Rows]:
-    return {"squared_row": families.squared_rows(problem)}
+    return {"squared_row": families.squared_constraints(problem)}
 
 
 def _letchford5(problem: Problem, *, tighten: bool = False) -> dict[str, Rows]:

@@ -1,4 +1,4 @@
-"""Weaken rows until they hold only chosen pairs, without ever listing the others."""
+"""Relax lifted constraints so that they contain only chosen pairs, without ever expanding the others."""
 
 from dataclasses import replace
 
@@ -16,7 +16,7 @@ def restricted(rows: Rows, problem: Problem, kept: Sparse) -> Rows:
 
     Over the box, the factors of a product are u = min u + sum r_i and v = max v - sum p_j, where each r_i and p_j
     is a multiple of the distance from a bound. So uv = (min u) v + (max v) sum r_i - sum r_i p_j, and as no r_i p_j
-    is negative, leaving some out keeps the row valid. The variables of `rows` must be bounded.
+    is negative, leaving some out keeps the constraint valid. The variables of `rows` must be bounded.
     """
     n, coefficients = problem.n, rows.forms[:, 1:]
     constants = rows.forms[:, [0]].toarray().ravel()

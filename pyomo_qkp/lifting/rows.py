@@ -15,11 +15,12 @@ from .forms import Axis, Forms
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Rows g_k(y) >= 0, or = 0 where `equal[k]`.
+    """Constraints g_k(y) >= 0, or = 0 where `equal[k]`.
 
     g_k is the sum of the terms t with `owner[t] == k`, and term t is weight[t] * (u'y) * (v'y), where u and v are
     the rows `left[t]` and `right[t]` of `forms`. A slack that multiplies every variable is thus stored once.
-    `owner` never decreases. `keys[k]` says which variables and rows made row k, one column for each of `axes`.
+    `owner` never decreases. `keys[k]` says which variables and constraints made constraint k, one column for each of
+    `axes`.
     """
 
     forms: Sparse
@@ -35,7 +36,7 @@ class Rows:
         return len(self.equal)
 
     def __getitem__(self, which: Any) -> "Rows":
-        """Some of the rows, with only the forms that they use."""
+        """Some of the constraints, with only the forms that they use."""
         chosen = np.arange(len(self))[which]
         starts = np.searchsorted(self.owner, np.arange(len(self) + 1))
         owner, terms = index_ranges(starts[chosen], starts[chosen + 1] - starts[chosen])
@@ -46,7 +47,7 @@ class Rows:
         )
 
     def as_equalities(self, where: Any = True) -> "Rows":
-        """The same products, held at zero `where` it says."""
+        """The same products, as equalities where the mask `where` is true."""
         return replace(self, equal=np.broadcast_to(where, len(self)).copy())
 
     def at(self, Y: Array) -> Array:
@@ -62,7 +63,7 @@ class Rows:
         return np.asarray((M + M.T) / 2)
 
     def norms(self, problem: Problem) -> Array:
-        """A measure of each row that the units of the variables do not change. The box must be finite."""
+        """A norm of each constraint that the units of the variables do not change. The box must be finite."""
         coefficients = self.forms[:, 1:]
         at_centre = self.forms @ np.append(1.0, (problem.lower + problem.upper) / 2)
         squares = at_centre**2 + coefficients.power(2) @ ((problem.upper - problem.lower) / 2) ** 2
@@ -70,12 +71,12 @@ class Rows:
         return np.sqrt(np.where(total > 0, total, 1.0))
 
     def expanded_sizes(self) -> Array:
-        """An upper limit on the coefficients that `expanded` makes for each row, found without making them."""
+        """For each constraint an upper bound on its coefficients in `expanded`, found without expanding it."""
         sizes = np.diff(self.forms.indptr).astype(float)
         return np.bincount(self.owner, sizes[self.left] * sizes[self.right], minlength=len(self))
 
     def touch(self, variables: Array) -> Array:
-        """Which rows hold one of the `variables`, given as a mask."""
+        """Which constraints contain one of the `variables`, given as a mask."""
         holds = abs(self.forms[:, 1:]) @ variables > 0
         return np.bincount(self.owner, holds[self.left] | holds[self.right], minlength=len(self)) > 0
 
@@ -96,10 +97,10 @@ class Rows:
 
 
 def products(first: Forms, second: Forms, pairs: tuple[Array, Array] | None = None) -> Rows:
-    """first[i] * second[j] >= 0 for the `pairs` (i, j), by default all. Forms that do not exist make no row."""
+    """first[i] * second[j] >= 0 for the `pairs` (i, j), by default all. Forms that do not exist make no constraint."""
     if pairs is None:
         count = len(first) * len(second)
-        check_memory(150.0 * count, f"A family of {count:,} rows", "Use one that does not multiply every row.")
+        check_memory(150.0 * count, f"A family of {count:,} constraints", "Use one with fewer products.")
     i, j = np.indices((len(first), len(second))).reshape(2, -1) if pairs is None else pairs
     exist = first.exists[i] & second.exists[j]
     i, j = i[exist], j[exist]
@@ -125,7 +126,7 @@ def matched_products(first: Forms, second: Forms) -> Rows:
 
 
 def sums(forms: Sparse, owner: Any, left: Any, right: Any, weight: Any, count: int | None = None) -> Rows:
-    """Rows that are sums of products: term t adds weight[t] * forms[left[t]] * forms[right[t]] to row owner[t]."""
+    """Sums of products: term t adds weight[t] * forms[left[t]] * forms[right[t]] to constraint owner[t]."""
     owner = np.asarray(owner, dtype=int)
     order = np.argsort(owner, kind="stable")
     count = int(owner.max(initial=-1)) + 1 if count is None else count
@@ -141,7 +142,7 @@ def sums(forms: Sparse, owner: Any, left: Any, right: Any, weight: Any, count: i
 
 
 def stack(families: Iterable[Rows]) -> Rows:
-    """The rows of one or more families, in their order. Keys are kept where the families agree on their axes."""
+    """The constraints of one or more families, in their order. Keys are kept where the families agree on their axes."""
     parts = list(families)
     form_starts = np.cumsum([0] + [part.forms.shape[0] for part in parts])
     row_starts = np.cumsum([0] + [len(part) for part in parts])

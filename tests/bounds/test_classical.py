@@ -9,9 +9,9 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 import pyomo_qkp as qkp
-from pyomo_qkp.bounds.classical import zero_one
-from pyomo_qkp.bounds.classical.data import as_knapsack
-from pyomo_qkp.bounds.classical.flows import nested_cuts
+from pyomo_qkp.bounds.classical import binary_knapsack
+from pyomo_qkp.bounds.classical.classical_knapsack import as_knapsack
+from pyomo_qkp.bounds.classical.minimum_cuts import nested_cuts
 from pyomo_qkp.runtime.clock import Clock
 from tests.support import CASES, case_problem, feasible_points, optimum, values_at
 
@@ -156,7 +156,7 @@ def test_the_smallest_problems(name):
 
 @pytest.mark.parametrize(
     ("case", "reason"),
-    [("signed", "negative profit"), ("three-rows", "3 rows"), ("k-item", "equality"), ("integer", "not binary")],
+    [("signed", "negative profit"), ("three-rows", "3 constraints"), ("k-item", "equality"), ("integer", "not binary")],
 )
 def test_a_refusal_gives_the_reason_and_bounds_that_apply(case, reason):
     for name in NAMES:
@@ -179,11 +179,11 @@ def test_the_linear_knapsack_equals_enumeration(seed, monkeypatch):
     w = rng.random(13) * 1e6 if seed % 2 else 1.0 * rng.integers(0, 30, 13)
     profits, capacity = w * (seed % 3) + rng.random(13) * w.mean(), w.sum() * rng.uniform(0.2, 0.8)
     points = feasible_points(qkp.knapsack(profits, w, capacity))
-    best, packing = (points @ profits).max(), zero_one.pack(profits, w, capacity)
+    best, packing = (points @ profits).max(), binary_knapsack.pack(profits, w, capacity)
     assert packing.solved and packing.x @ w <= capacity
     assert packing.x @ profits == pytest.approx(best) == packing.bound
-    monkeypatch.setattr(zero_one, "_STATES", 2)
-    assert zero_one.pack(profits, w, capacity).bound >= best
+    monkeypatch.setattr(binary_knapsack, "_STATES", 2)
+    assert binary_knapsack.pack(profits, w, capacity).bound >= best
 
 
 @pytest.mark.parametrize("seed", range(6))

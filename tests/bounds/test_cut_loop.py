@@ -74,7 +74,7 @@ def test_limits_give_a_weaker_bound_that_says_so(relaxation):
 
 
 @pytest.mark.parametrize("case", ["sparse", "signed", "three-rows", "binary-mixed-signs"])
-def test_lpr_and_qpr_equal_their_rows_written_out(case):
+def test_lpr_and_qpr_equal_their_constraints_written_out(case):
     p = case_problem(case)
     n, Q = p.n, p.Q + np.diag(p.c)
     entry = np.zeros((n, n, n * (n + 1) // 2))

@@ -52,7 +52,7 @@ def test_the_relaxations_are_nested_above_the_optimum(seed):
 
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize("solver", ["native", "clarabel"])
-def test_scaling_and_needless_rows_change_nothing(name, solver):
+def test_scaling_and_redundant_constraints_change_nothing(name, solver):
     p = case_problem("k-item")
     value, zero = CASES["k-item"]["sdp"][name], np.zeros((1, p.n))
     for profits, weights in itertools.product((1e-6, 1e9), repeat=2):
@@ -75,7 +75,7 @@ def test_capacities_at_the_ends(name):
 
 
 @pytest.mark.parametrize("name", ["sqk2+", "sqk3", "rlt"])
-def test_forced_rows_are_handled_on_their_face(name):
+def test_implied_equalities_are_facially_reduced(name):
     p = case_problem("k-item")
     pair = replace(p, A=np.vstack([p.A, p.A_eq, -p.A_eq]), b=[164, 5, -5], A_eq=None, b_eq=None)
     assert qkp.bound(pair, name).value == pytest.approx(CASES["k-item"]["sdp"][name], rel=1e-6)
@@ -84,7 +84,7 @@ def test_forced_rows_are_handled_on_their_face(name):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_rounding_offsets_and_giants(name):
+def test_rounding_offsets_and_oversized_weights(name):
     assert qkp.bound(qkp.knapsack(np.eye(3), [1, 2, 3], 0.1 + 0.2 - 0.3), name).value == pytest.approx(0, abs=1e-6)
     assert qkp.bound(qkp.Problem(np.eye(3), A=[-0.1, -0.7, 0], b=-0.8), name).value == pytest.approx(3)
     assert qkp.bound(qkp.Problem(np.eye(3), A=[0.1, 0.2, 0.7], b=0.3, lower=[1, 1, 0]), name).value == pytest.approx(2)
@@ -104,7 +104,7 @@ def test_rounding_offsets_and_giants(name):
 
 
 @pytest.mark.parametrize("scale", [1e-10, 1e15])
-def test_an_unbounded_variable_in_a_scaled_row(scale):
+def test_an_unbounded_variable_in_a_scaled_constraint(scale):
     p = qkp.Problem(
         np.pad(DENSE.Q, (0, 1)),
         [0] * 14 + [-500],
@@ -118,7 +118,7 @@ def test_an_unbounded_variable_in_a_scaled_row(scale):
 def test_families_added_as_violated_give_the_whole_relaxation(monkeypatch):
     p = qkp.generate("signed", n=24, seed=2)
     lazy = qkp.bound(p, "tub").value
-    monkeypatch.setattr("pyomo_qkp.bounds.loop._FEW_ROWS", 10**6)
+    monkeypatch.setattr("pyomo_qkp.bounds.loop._FEW_CONSTRAINTS", 10**6)
     assert lazy == pytest.approx(qkp.bound(p, "tub").value, rel=1e-6)
     assert lazy < qkp.bound(p, "sqk1").value - 1
 

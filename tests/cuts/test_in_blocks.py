@@ -34,7 +34,7 @@ def test_cuts_tighten_a_users_formulation(monkeypatch):
         assert qkp.solve(p, name, cuts="all", relax=True).value == pytest.approx(CASES["dense"]["optimum"], rel=1e-4)
 
 
-def test_no_cut_holds_a_variable_that_the_host_may_push_far():
+def test_no_cut_contains_an_unbounded_variable():
     p = case_problem("sparse")
     soft = qkp.Problem(np.pad(p.Q, (0, 1)), [0] * 14 + [-9], A=np.append(p.A, -1), b=p.b, upper=[1] * 14 + [None])
     m = qkp.model(soft, cuts="all")

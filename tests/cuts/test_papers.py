@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 
 import pyomo_qkp as qkp
-from pyomo_qkp.cuts.covers import lifted_up
 from pyomo_qkp.cuts.families.cils import pair_counts
 from pyomo_qkp.cuts.families.scils import best_pairs
 from pyomo_qkp.cuts.families.skils import paired
 from pyomo_qkp.cuts.families.weight import weight_inequalities
-from pyomo_qkp.cuts.greedy import relative_weights
-from pyomo_qkp.cuts.groups import group_cuts
-from pyomo_qkp.cuts.knapsacks import binding_knapsacks
-from pyomo_qkp.cuts.sequential import lifted
-from pyomo_qkp.cuts.views import plain_view
+from pyomo_qkp.cuts.knapsack.batches import batch_of_one
+from pyomo_qkp.cuts.knapsack.covers import lifted_up
+from pyomo_qkp.cuts.knapsack.greedy_separation import relative_weights
+from pyomo_qkp.cuts.knapsack.groups import group_cuts
+from pyomo_qkp.cuts.knapsack.normal_form import binding_knapsacks
+from pyomo_qkp.cuts.knapsack.sequential_lifting import lifted
 from tests.support import rows_at
 
 SP7 = np.array([1, 1, 1, 2, 2, 3, 4])
@@ -65,7 +65,7 @@ def on_pairs(cut):
     ],
 )
 def test_hrw_3_3_weight_inequalities(pack, alpha, beta):
-    found = weight_inequalities(plain_view(knapsack(SP7, 6), np.zeros(7)), mask(7, *pack))
+    found = weight_inequalities(batch_of_one(knapsack(SP7, 6), np.zeros(7)), mask(7, *pack))
     assert (found[0][0].tolist(), found[1][0]) == (alpha, beta)
     x = mask(7, *pack)[0] + 0.2 * mask(7, 7)[0]
     assert any(cut.c[6] == alpha[6] and cut.b == beta for cut in qkp.separate(problem(SP7, 6), x, cuts="weight"))

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import pyomo_qkp as qkp
-from pyomo_qkp.cuts import exact
-from pyomo_qkp.cuts.knapsacks import binding_knapsacks
+from pyomo_qkp.cuts.knapsack import exact_separation
+from pyomo_qkp.cuts.knapsack.normal_form import binding_knapsacks
 from pyomo_qkp.cuts.separator import SEPARATORS, Point
 from pyomo_qkp.problem.data import replace
 from pyomo_qkp.runtime.clock import Clock
@@ -76,9 +76,13 @@ def test_the_exact_problems_find_what_enumeration_does(seed):
             return sum(X[i, i] - 1 for i in members)
         return max(X[i, j] - 1 + partition(members - {i, j}) for i, j in itertools.combinations(members, 2))
 
-    assert linear(next(exact.best_covers(point, items, X.diagonal()))) == pytest.approx(max(map(linear, covers)))
-    assert pairs(next(exact.best_covers_for_pairs(point, items, X))) == pytest.approx(max(map(pairs, covers)))
-    i, j = next(exact.best_partitions(point, items, X))
+    assert linear(next(exact_separation.best_covers(point, items, X.diagonal()))) == pytest.approx(
+        max(map(linear, covers))
+    )
+    assert pairs(next(exact_separation.best_covers_for_pairs(point, items, X))) == pytest.approx(
+        max(map(pairs, covers))
+    )
+    i, j = next(exact_separation.best_partitions(point, items, X))
     assert (X[i, j] - 1).sum() == pytest.approx(max(partition(set(np.flatnonzero(c))) for c in covers))
 
 

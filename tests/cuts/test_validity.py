@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pyomo_qkp as qkp
-from pyomo_qkp.cuts.sequential import lifted
+from pyomo_qkp.cuts.knapsack.sequential_lifting import lifted
 from tests.support import feasible_points
 
 FAMILIES = qkp.available_cuts()

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import pytest
 
-from pyomo_qkp.experiments.curves import gap_curves, performance_ratios
 from pyomo_qkp.experiments.records import Folder
-from pyomo_qkp.experiments.reports import report
-from pyomo_qkp.experiments.summaries import summary, told_apart
-from pyomo_qkp.experiments.tables import judged
+from pyomo_qkp.experiments.reporting.comparison import compared
+from pyomo_qkp.experiments.reporting.curves import gap_curves, performance_ratios
+from pyomo_qkp.experiments.reporting.reports import report
+from pyomo_qkp.experiments.reporting.summaries import summary, with_distinct_names
 from tests.support import ROOT
 
 
@@ -39,7 +39,7 @@ def record(method, status="optimal", value=None, bound=None, problem="p", **more
 def test_conflicts(sign, status, value, bound, more, is_conflict):
     sense = "max" if sign > 0 else "min"
     other = record("b", status, value and sign * value, bound and sign * bound, sense=sense, **more)
-    rows = judged([record("a", "optimal", sign * 10**6, sign * 10**6, sense=sense), other])
+    rows = compared([record("a", "optimal", sign * 10**6, sign * 10**6, sense=sense), other])
     assert [bool(row["conflict"]) for row in rows] == [is_conflict] * 2
 
 
@@ -52,21 +52,21 @@ RECORDS = [
 
 
 def test_the_summary_does_not_reward_a_failure():
-    _, a, b = summary(judged(RECORDS))
+    _, a, b = summary(compared(RECORDS))
     assert a == ["a", 2, 2, 0, 0, pytest.approx(3), 0, pytest.approx(15), None]
     assert b[:6] == ["b", 2, 1, 1, 0, pytest.approx(math.sqrt(4 * 8) - 1)]
 
 
 def test_the_curves():
-    ratios = performance_ratios(judged(RECORDS))
+    ratios = performance_ratios(compared(RECORDS))
     assert (ratios["a"].tolist(), ratios["b"].tolist()) == ([1, 1], [3, math.inf])
-    times, gaps = gap_curves(judged(RECORDS))
+    times, gaps = gap_curves(compared(RECORDS))
     at = [times.tolist().index(each) for each in (0.1, 0.5, 1, 3, 7)]
     assert (gaps["a"][at].tolist(), gaps["b"][at].tolist()) == ([100, 60, 50, 50, 0], [100, 100, 100, 50, 50])
 
 
 def test_earlier_calls_are_not_mixed_in():
-    rows = told_apart([record("a"), record("a", time_limit=9.0), record("b", data="changed")])
+    rows = with_distinct_names([record("a"), record("a", time_limit=9.0), record("b", data="changed")])
     assert [row["method"] for row in rows] == ["a [time_limit=7]", "a [time_limit=9]", "b"]
     assert [row["problem"] for row in rows] == ["p #p", "p #p", "p #change"]
 
@@ -88,6 +88,6 @@ def test_names_stay_text():
 
 
 def test_results_of_the_first_release_open():
-    _, *rows = summary(judged(Folder(ROOT / "tests" / "fixtures" / "runs_1").records()))
+    _, *rows = summary(compared(Folder(ROOT / "tests" / "fixtures" / "runs_1").records()))
     assert [row[:5] for row in rows] == [["bound ghs1", 1, 1, 0, 0], ["fortet / highs", 1, 1, 0, 0]]
     assert rows[0][7] > 0

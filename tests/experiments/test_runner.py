@@ -12,7 +12,8 @@ import psutil
 import pytest
 
 import pyomo_qkp as qkp
-from pyomo_qkp.experiments import executors, plans
+from pyomo_qkp.experiments import plans
+from pyomo_qkp.experiments.execution import executors
 from pyomo_qkp.experiments.runner import ConflictWarning
 from pyomo_qkp.experiments.runs import Run
 from pyomo_qkp.problem.data import replace

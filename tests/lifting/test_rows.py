@@ -19,7 +19,7 @@ def every_family(p):
 
 
 @pytest.mark.parametrize("name", ["cardinality", "k-item-signed", "minimise", "integer-shifted"])
-def test_every_row_holds_at_every_feasible_point(name):
+def test_every_constraint_holds_at_every_feasible_point(name):
     p = case_problem(name)
     rows = every_family(p)
     values = np.array([rows_at(rows, x) for x in feasible_points(p)])
@@ -27,7 +27,7 @@ def test_every_row_holds_at_every_feasible_point(name):
     assert not values[:, rows.equal].any()
 
 
-def test_the_readings_of_a_row_agree():
+def test_the_readings_of_a_constraint_agree():
     rng = np.random.default_rng(0)
     p = case_problem("integer-shifted")
     summed = sums(rng.normal(size=(4, p.n + 1)), [1, 0, 1], [0, 1, 2], [3, 1, 0], [2, -1, 0.5])
@@ -48,11 +48,11 @@ def test_an_infinite_bound_makes_no_product():
 
 
 def test_sqk2_is_refused_where_it_would_cut_off_a_point():
-    with pytest.raises(qkp.QKPError, match="sqk2 is not valid for row 0"):
-        families.squared_rows(qkp.Problem(np.eye(2), A=[1, -3], b=1))
+    with pytest.raises(qkp.QKPError, match="sqk2 is not valid for constraint 0"):
+        families.squared_constraints(qkp.Problem(np.eye(2), A=[1, -3], b=1))
 
 
-def test_the_least_feasible_value_uses_the_other_rows():
+def test_the_minimum_feasible_activity_uses_the_other_constraints():
     p = qkp.Problem(np.eye(3), A=[[2, 3, 4], [-2, -2, -2]], b=[9, -3])
     assert minimum_feasible_activity(p, p.A).tolist() == [4, -6]
 

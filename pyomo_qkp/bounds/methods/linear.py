@@ -11,10 +11,10 @@ from ...lifting.implied import with_finite_box
 from ...lifting.relaxations import ROW_PRODUCTS
 from ...lifting.rows import Rows, products
 from ...problem import Bound, InputError, Problem, SolverError, Status
+from ..best_bound import BestBound
 from ..catalogue import BOUNDS, Task
 from ..linear_program import LinearProgram, check_size
 from ..loop import Engine, cut_loop
-from ..outcome import Ledger
 
 
 def linear_bound(
@@ -27,18 +27,18 @@ def linear_bound(
     finite = with_finite_box(problem)
     if isinstance(finite, Status):
         return Bound(status=finite, relaxation=task.name, solver="highs")
-    problem, ledger = finite[0], Ledger(*finite, task, "highs")
+    problem, best_bound = finite[0], BestBound(*finite, task, "highs")
     named = {"capacity": families.inequalities(problem), "equality": families.equalities(problem)}
     # (44) does not tie X_ii to x_i, but the cuts are written as if it did.
     if task.name == "qpr" or separation.names:
         named["diagonal"] = families.diagonal(problem)
     if task.name == "qpr":
         named |= _qpr(problem)
-    engine = Engine(LinearProgram(problem, task.clock, ledger.tell).solve, is_simplex=True)
+    engine = Engine(LinearProgram(problem, task.clock, best_bound.update).solve, is_simplex=True)
     relaxed = cut_loop(named, problem, engine, task.clock, separation, rounds)
     if relaxed.solution.failure:
         raise SolverError(f"HiGHS failed numerically: {relaxed.solution.failure}. Rescale the data.")
-    return ledger.result(relaxed, bool(separation.names))
+    return best_bound.result(relaxed, bool(separation.names))
 
 
 def _qpr(problem: Problem) -> dict[str, Rows]:

@@ -12,8 +12,8 @@ from ...runtime.clock import Clock, Listener, running
 from ...runtime.registry import check_options, option_names
 from ...runtime.threads import blas_threads
 from ..catalogue import BOUNDS, Task
-from ..classical.data import not_binary
-from ..classical.requests import check_solver, refusal
+from ..classical.classical_knapsack import not_binary
+from ..conventions import check_solver, refusal
 from ..parametric.interleaving import Cwics, CwicsResult
 from ..parametric.perturbation import ITERATIONS, check_count, perturbation
 
@@ -93,7 +93,7 @@ def _run(
         check_count(name, count)
     check_count("every", every, 1)
     if not (isinstance(gap, numbers.Real) and gap >= 0):
-        raise InputError(f"gap must be a share, zero or more; got {gap!r}.")
+        raise InputError(f"gap must be a relative gap, zero or more; got {gap!r}.")
     if not problem.n:
         if not problem.is_feasible([]):
             return CwicsResult(status=Status.INFEASIBLE)

@@ -3,13 +3,13 @@
 from typing import Any
 
 from ...cuts.separation import Separation
-from ...lifting.implied import with_finite_box, with_forced_rows, without_giants
+from ...lifting.implied import with_finite_box, with_implied_equalities, without_oversized
 from ...problem import Bound, Problem, SolverError, Status
 from ...runtime.registry import option_names
 from ...sdp.solution import check_size, solve_relaxation
+from ..best_bound import BestBound
 from ..catalogue import BOUNDS, Task
 from ..loop import Engine, Relaxed, cut_loop
-from ..outcome import Ledger
 from ..relaxations import SEMIDEFINITE, multiplies_slacks, semidefinite_rows
 
 
@@ -57,24 +57,27 @@ def semidefinite_bound(
     finite = with_finite_box(problem)
     if isinstance(finite, Status):
         return Bound(status=finite, relaxation=task.name, solver=solver)
-    problem, ledger = finite[0], Ledger(*finite, task, solver)
+    problem, best_bound = finite[0], BestBound(*finite, task, solver)
     named = semidefinite_rows(problem, task.name, **options)
-    problem = without_giants(problem)
+    problem = without_oversized(problem)
 
-    def solve_on(face: Problem) -> Relaxed:
-        engine = Engine(lambda rows, _, accuracy: solve_relaxation(face, rows, clock, solver, accuracy, ledger.tell))
-        return cut_loop(named, face, engine, clock, separation, rounds)
+    def solve_on(reduced: Problem) -> Relaxed:
+        engine = Engine(
+            lambda rows, _, accuracy: solve_relaxation(reduced, rows, clock, solver, accuracy, best_bound.update)
+        )
+        return cut_loop(named, reduced, engine, clock, separation, rounds)
 
-    face = with_forced_rows(problem, as_equalities=multiplies_slacks(task.name))
-    relaxed = solve_on(face)
-    if face is not problem and relaxed.solution.status == Status.INFEASIBLE:
-        relaxed = solve_on(problem)  # rows that are tight only to rounding can contradict each other as equalities
+    reduced = with_implied_equalities(problem, as_equalities=multiplies_slacks(task.name))
+    relaxed = solve_on(reduced)
+    if reduced is not problem and relaxed.solution.status == Status.INFEASIBLE:
+        # As equalities, constraints that are tight only to rounding can contradict each other.
+        relaxed = solve_on(problem)
     if relaxed.solution.failure:
         raise SolverError(
             f"The semidefinite solver {solver!r} failed numerically: {relaxed.solution.failure}. "
             "Rescale the data, or try another solver."
         )
-    return ledger.result(relaxed, bool(separation.names))
+    return best_bound.result(relaxed, bool(separation.names))
 
 
 for _name, _rows in SEMIDEFINITE.items():

@@ -19,11 +19,11 @@ from .relaxation import Evaluation, Relaxation
 _TO_BOUNDARY, _CENTRING = 0.95, 0.9
 #: The paper's constants are for profits up to this size, to which every problem is scaled.
 _LARGEST_PROFIT = 100.0
-#: CQP's gap is this many times the barrier's, and at most this share of the bound.
+#: CQP's gap is this many times the barrier's, and at most this fraction of the bound.
 _SMOOTHING, _MOST_SMOOTHING = 20.0, 0.01
-#: The shares of a step that are tried.
-_SHARES = (1.0, 0.3, 0.09)
-#: The method ends when the barrier's gap is this share of the bound.
+#: The step lengths of the backtracking line search.
+_STEP_LENGTHS = (1.0, 0.3, 0.09)
+#: The method ends when the barrier's gap is this fraction of the bound.
 _EXHAUSTED = 1e-8
 
 
@@ -52,7 +52,7 @@ class Descent:
         self._mu, self._smoothing = 1.0, np.inf
 
     @property
-    def yardstick(self) -> float:
+    def value_scale(self) -> float:
         return max(abs(self.relaxation.best.bound), SMALL_VALUE * self.relaxation.size)
 
     @property
@@ -61,7 +61,7 @@ class Descent:
         return self._unit * float(np.vdot(self.Z, self.Lambda))
 
     def distance(self, point: Evaluation) -> float:
-        """An estimate of how far the best bound is from the best of any Qp, as a share.
+        """An estimate of how far the best bound is from the best of any Qp, as a relative gap.
 
         If X - xx' were semidefinite, (x, X) would be feasible for the SDP whose value that is. What it lacks is priced
         at Z.
@@ -69,14 +69,14 @@ class Descent:
         values = np.linalg.eigvalsh(self._along(point.gradient))
         lacking = -values.min(initial=0.0) * np.trace(point.Z)
         reached = np.vdot(self.relaxation.Q, point.X) + self.relaxation.c @ point.x - lacking
-        return float(self.relaxation.best.bound - reached) / self.yardstick
+        return float(self.relaxation.best.bound - reached) / self.value_scale
 
     def solve(self) -> Evaluation:
         """CQP's optimum at the present Qp."""
         return self.relaxation.solve(self._whole(self.Z))
 
     def reopen(self, gap: float) -> None:
-        """The rows have changed, and with them the best Qp. Give the barrier at least this `gap` to move in."""
+        """The constraints have changed, and with them the best Qp. Give the barrier at least this `gap` to move in."""
         if len(self.Z) and gap > self.gap:
             self._mu = gap / self._unit / len(self.Z)
             self.Lambda = self.Lambda + (gap - self.gap) / self._unit / len(self.Z) * np.linalg.inv(self.Z)
@@ -84,9 +84,9 @@ class Descent:
 
     def step(self) -> bool:
         """One iteration. False if there is none left to make."""
-        if self.relaxation.is_empty or self.gap <= _EXHAUSTED * self.yardstick:
+        if self.relaxation.is_empty or self.gap <= _EXHAUSTED * self.value_scale:
             return False
-        wanted = min(_SMOOTHING * self.gap, _MOST_SMOOTHING * self.yardstick)
+        wanted = min(_SMOOTHING * self.gap, _MOST_SMOOTHING * self.value_scale)
         if wanted < self._smoothing / 2:
             self._smoothing = wanted
             self.point = self.relaxation.centre(self._whole(self.Z), wanted)
@@ -100,8 +100,8 @@ class Descent:
         except (np.linalg.LinAlgError, ValueError):
             return False
         before = self._barrier(self.point, Z)
-        for share in _SHARES:
-            self.Z = Z + share * dZ
+        for length in _STEP_LENGTHS:
+            self.Z = Z + length * dZ
             self.point = self.relaxation.centre(self._whole(self.Z), self._smoothing)
             if self._barrier(self.point, self.Z) <= before or self.relaxation.clock.stopped:
                 break
@@ -130,5 +130,5 @@ def _scaling(Z: Array, Lambda: Array) -> Array:
 
 
 def _length(M: Array, direction: Array) -> float:
-    """The paper's share of the longest step, up to one, that keeps M semidefinite."""
+    """The paper's fraction of the longest step, up to one, that keeps M semidefinite."""
     return _TO_BOUNDARY / max(1.0, -float(linalg.eigvalsh(direction, M, subset_by_index=(0, 0))[0]))

@@ -1,7 +1,7 @@
 """Maximise profits'v - x'Zx over a `Polyhedron` with 0 <= X_ij <= x_i, x_j, by a predictor-corrector method.
 
-Each X_ij is eliminated together with its three rows. What is left to factor has one line for each variable and
-each further row, however many pairs there are.
+Each X_ij is eliminated together with its three constraints. What is left to factor has one row for each variable and
+each further constraint, however many pairs there are.
 """
 
 from dataclasses import dataclass, replace
@@ -16,15 +16,15 @@ from ...runtime.memory import check_memory
 from .elimination import Elimination
 from .polyhedron import Polyhedron
 
-#: It stops after so many steps, or so many in a row that gain nothing.
+#: It stops after so many steps, or so many successive ones that gain nothing.
 _ITERATIONS, _PATIENCE = 150, 8
-#: A bound below this share of the objective's terms is measured against that share, not against itself.
+#: A bound below this fraction of the objective's terms has its gap measured against that amount instead.
 SMALL_VALUE = 1e-4
-#: The share of the way to the boundary that a step takes.
+#: The fraction of the way to the boundary that a step takes.
 _DAMPING = 0.995
-#: At a central point each slack times its multiplier is within this share of its target.
+#: At a central point each slack times its multiplier is within this relative tolerance of its target.
 _CENTRED = 0.3
-#: The central path is that of rows widened by this much, so that it exists where they force a variable to zero.
+#: The central path is that of constraints widened by this much, so that it exists where they force a variable to zero.
 _WIDENED = 3e-7
 #: A gap this many times the objective's terms means that there is no central point.
 _DIVERGED = 1e6
@@ -32,18 +32,18 @@ _DIVERGED = 1e6
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """v, and the slacks and multipliers of the rows: x, 1 - x, X, x_i - X, x_j - X, then the polyhedron's."""
+    """v, and the slacks and multipliers of the constraints: x, 1 - x, X, x_i - X, x_j - X, then the polyhedron's."""
 
     v: Array
     slacks: Array
     multipliers: Array
-    #: The share of a full Newton step that led here.
+    #: The fraction of a full Newton step that led here.
     length: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """A proven `bound`, and the best point. The `error` is its distance from the bound, as a share, or from a row."""
+    """A proven `bound`, and the best point. The `error` is its relative gap or its violation, if larger."""
 
     bound: float
     point: Point
@@ -56,7 +56,7 @@ def check_size(n: int, pairs: float, rows: float, advice: str) -> None:
 
 
 class Program:
-    """The rows of a polyhedron, ready for one objective after another."""
+    """The constraints of a polyhedron, ready for one objective after another."""
 
     def __init__(self, polyhedron: Polyhedron) -> None:
         self.polyhedron, n, pairs = polyhedron, polyhedron.n, len(polyhedron.i)
@@ -73,12 +73,12 @@ class Program:
         slacks = np.maximum(self.G @ v + self.h, 0.25)
         return Point(v, np.where(self.signed, slacks, 1.0), self.signed * size / len(slacks) / slacks)
 
-    def missed(self, point: Point) -> float:
-        """The most by which the point misses a row."""
+    def violation(self, point: Point) -> float:
+        """The largest violation of a constraint at the point."""
         values = self.polyhedron.A @ point.v + self.polyhedron.h
         return float(np.where(self.polyhedron.equal, np.abs(values), -values).max(initial=0.0))
 
-    def judged(self, point: Point, profits: Array, Z: Array | None) -> Answer:
+    def certified(self, point: Point, profits: Array, Z: Array | None) -> Answer:
         """The bound that the point proves if Z is semidefinite: the tangent plane at x lies above the objective."""
         n, x = self.polyhedron.n, point.v[: self.polyhedron.n]
         slopes, lift, rounding = profits.copy(), 0.0, 0.0
@@ -87,13 +87,13 @@ class Program:
             lift, rounding = x @ Z @ x, 4 * (n + 2) * EPSILON * (np.abs(Z) @ np.abs(x)) @ (1 + np.abs(x))
         first, second = point.multipliers[2 * n : self.local].reshape(3, -1)[1:]
         bound = self.polyhedron.bound(slopes, point.multipliers[self.local :], first / (first + second)) + lift
-        yardstick = max(abs(bound), SMALL_VALUE * np.abs(profits).sum(), np.finfo(float).tiny)
-        error = max(abs(bound - slopes @ point.v - lift) / yardstick, self.missed(point))
+        value_scale = max(abs(bound), SMALL_VALUE * np.abs(profits).sum(), np.finfo(float).tiny)
+        error = max(abs(bound - slopes @ point.v - lift) / value_scale, self.violation(point))
         return Answer(float(bound + rounding), point, error)
 
     def solve(self, point: Point, profits: Array, Z: Array | None, accuracy: float, clock: Clock) -> Answer:
         """Go on from `point` until the error is within `accuracy`, or no longer falls."""
-        best, idle = self.judged(point, profits, Z), 0
+        best, idle = self.certified(point, profits, Z), 0
         # Only an empty polyhedron has a bound below this.
         lowest = -2 * (np.abs(profits).sum() + (0.0 if Z is None else np.abs(Z).sum()))
         for _ in range(_ITERATIONS):
@@ -101,7 +101,7 @@ class Program:
                 break
             if (following := self.step(point, profits, Z)) is None:
                 break
-            point, answer = following, self.judged(following, profits, Z)
+            point, answer = following, self.certified(following, profits, Z)
             idle = 0 if answer.error < best.error or answer.bound < best.bound else idle + 1
             best = replace(answer if answer.error < best.error else best, bound=min(best.bound, answer.bound))
         return best
@@ -142,10 +142,10 @@ class Program:
         def direction(change: Array) -> tuple[Array, Array, Array, Array]:
             """The steps that alter each slack times its multiplier by `change`, and how far each side can go."""
             side = change * inverse - primal
-            dv, of_rows = solve(dual + self.transposed @ (side * weights), side[local:])
+            dv, of_constraints = solve(dual + self.transposed @ (side * weights), side[local:])
             moved = self.G @ dv
             ds, dy = signed * (moved + primal), (side - moved) * weights
-            dy[local:] = of_rows
+            dy[local:] = of_constraints
             rates = np.array([-(ds / s).min(), -(dy * inverse).min()])
             # Only in a linear program may the primal and the dual step differ.
             rates[:] = rates if Z is None else rates.max()

@@ -13,17 +13,17 @@ from ...problem.arrays import Array
 from ...problem.data import sign
 from ...problem.results import relative_gap
 from ...runtime.clock import Clock
-from ..classical.requests import in_own_sense
+from ..conventions import in_own_sense
 from .descent import Descent
 from .relaxation import Relaxation
 from .rounding import rounded
 
-#: A cut that is slack by this share of its norm, at the optimum and on the central path, is dropped.
+#: A cut that is slack by this fraction of its norm, at the optimum and on the central path, is dropped.
 _SLACK = 1e-2
 #: No more cuts than this for each variable outlive a round, since a step's time grows with the cube of their number.
 _KEPT_EACH = 8
-#: After new cuts the barrier's gap is at least this share of what is left between the bound and the best solution,
-#: which counts for no more than the second share of the bound.
+#: After new cuts the barrier's gap is at least this fraction of what is left between the bound and the best solution,
+#: which counts for no more than the second fraction of the bound.
 _REOPENED, _MOST_LEFT = 0.01, 0.01
 
 
@@ -35,7 +35,7 @@ class CwicsResult:
         status: `optimal` if the algorithm ran to its end. Only a `gap` of zero proves that `x` is optimal.
         bound: No solution is better than this, wherever the run stopped. None for an infeasible problem.
         value: The objective at `x`.
-        x: The best solution of the heuristic. None if it found none, which knapsack rows alone never cause.
+        x: The best solution of the heuristic. None if it found none, which knapsack constraints alone never cause.
         converged: Whether the gap that was asked for was reached.
         Qp: The perturbation that gave the bound.
         X: The relaxation's matrix there, with its x on the diagonal.
@@ -108,7 +108,7 @@ class Cwics:
         """A value of zero has no relative gap, so it is compared with the size of the profits."""
         if self.value is None:
             return False
-        return abs(self.bound - self.value) <= gap * (abs(self.value) or self.descent.yardstick)
+        return abs(self.bound - self.value) <= gap * (abs(self.value) or self.descent.value_scale)
 
     def _record(self, iteration: int, X: Array) -> None:
         if (x := rounded(self.problem, X)) is not None:
@@ -128,13 +128,13 @@ class Cwics:
         cuts = self.cuts[tightest]
         kept = len(cuts)
         for name, limit in self.limits.items():
-            cuts += self.separation.at(Y, self.clock, limit, names=[name], known=set(cuts.marks.tolist()))
+            cuts += self.separation.at(Y, self.clock, limit, names=[name], known=set(cuts.signatures.tolist()))
         if len(cuts) == kept or self.clock.stopped:
             return False
         self.cuts = cuts
         self.relaxation.use_cuts(cuts.rows)
         left = np.inf if self.value is None else abs(self.bound - self.value)
-        self.descent.reopen(_REOPENED * min(left, _MOST_LEFT * self.descent.yardstick))
+        self.descent.reopen(_REOPENED * min(left, _MOST_LEFT * self.descent.value_scale))
         return True
 
 

@@ -11,16 +11,16 @@ from ...problem.arrays import Array, as_numbers, dense, in_order
 from ...problem.data import sign
 from ...runtime.clock import Clock
 from ...runtime.threads import blas_threads
-from ..classical.requests import in_own_sense
+from ..conventions import in_own_sense
 from .descent import Descent
 from .relaxation import SOLVED, Relaxation
 
 ITERATIONS = 100
-#: Algorithm 1 has converged when it estimates that no Qp is better by this share, or when its barrier has closed that
-#: far and the bound has all but stopped falling. It looks every so many iterations.
+#: Algorithm 1 has converged when it estimates that no Qp is better by this relative gap, or when its barrier has closed
+#: that far and the bound has all but stopped falling. It looks every so many iterations.
 _CONVERGED, _LOOK_EVERY = 1e-4, 10
-#: A user's Qp may be wrong by this share of the largest entry, as a solver's output is. It is then shifted.
-_FORGIVEN = 1e-7
+#: The tolerance for a wrong eigenvalue of a user's Qp, relative to the largest entry. Such a Qp is shifted.
+_TOLERANCE = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ def checked_perturbation(problem: Problem, Qp: Any) -> Array:
     Q = dense(problem.Q + problem.Q.T) / 2
     Qp = (Qp + Qp.T) / 2
     excess = float(np.linalg.eigvalsh(sign(problem) * (Q - Qp)).max(initial=0.0))
-    if excess > _FORGIVEN * max(np.abs(Q).max(initial=0.0), np.abs(Qp).max(initial=0.0)):
+    if excess > _TOLERANCE * max(np.abs(Q).max(initial=0.0), np.abs(Qp).max(initial=0.0)):
         shape, move = ("concave", "Add") if problem.sense == "max" else ("convex", "Subtract")
         raise InputError(
             f"Qp does not make the objective {shape}: Q - Qp has the eigenvalue {sign(problem) * excess:.6g}. "
@@ -95,10 +95,10 @@ def _descend(
         bound = in_own_sense(problem, relaxation.best.bound)
         history.append({"iteration": k, "seconds": clock.elapsed, "bound": bound})
         clock.report("cqp", bound=bound)
-        converged = any(point.missed <= SOLVED and descent.distance(point) <= _CONVERGED for point in points)
+        converged = any(point.violation <= SOLVED and descent.distance(point) <= _CONVERGED for point in points)
         if len(points) > 1 and k > _LOOK_EVERY and not clock.stopped:
             gained = abs(history[-1 - _LOOK_EVERY]["bound"] - bound)
-            converged |= max(descent.gap, 4 * gained) <= _CONVERGED * descent.yardstick
+            converged |= max(descent.gap, 4 * gained) <= _CONVERGED * descent.value_scale
         if converged or not moved or clock.stopped:
             break
     if relaxation.best.error > SOLVED and not relaxation.is_empty:

@@ -1,4 +1,4 @@
-"""Linear rows on binaries x and on the products X of chosen pairs, and the bound that any multipliers give."""
+"""Linear constraints on binaries x and on the products X of chosen pairs, and the bound that any multipliers give."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,7 +15,7 @@ from ...problem.tolerances import EPSILON, EXACT_INTEGERS, ROUNDING
 class Polyhedron:
     """The v = (x, X) in [0, 1] with A @ v + h >= 0, or = 0 where `equal`. X[k] stands for x[i[k]] * x[j[k]].
 
-    The pairs have i < j and are sorted. A feasible point may miss row k by `allowance[k]`, through rounding.
+    The pairs have i < j and are sorted. A feasible point may violate constraint k by `allowance[k]`, through rounding.
     """
 
     n: int
@@ -33,7 +33,7 @@ class Polyhedron:
         return cls(n, i.astype(int), j.astype(int), sparse.csr_array((0, n + len(i))), nothing, nothing > 0, nothing)
 
     def with_rows(self, rows: Rows) -> "Polyhedron":
-        """With more rows, which hold only its pairs."""
+        """With more constraints, which contain only its pairs."""
         row, first, second, a = rows.expanded()
         pair = np.searchsorted(self.i * self.n + self.j, (first - 1) * self.n + second - 1)
         column, used = np.where((first == 0) | (first == second), second - 1, self.n + pair), second > 0
@@ -46,7 +46,7 @@ class Polyhedron:
         return self.with_matrix(A, h, rows.equal, np.where(exact, 0.0, (2 * ROUNDING + self.n * EPSILON) * sizes))
 
     def with_matrix(self, A: Sparse, h: Array, equal: Array, allowance: Array) -> "Polyhedron":
-        """With more rows, which are scaled. Inequalities that hold all over the box are left out."""
+        """With more constraints, which are scaled. Inequalities that hold all over the box are left out."""
         A = sparse.csr_array(A)
         longest = np.sqrt(A.power(2).sum(axis=1))
         kept = np.where(equal, (longest > 0) | (abs(h) > allowance), A.minimum(0).sum(axis=1) + h + allowance < 0)
@@ -68,7 +68,7 @@ class Polyhedron:
         return sparse.csr_array(self.A.T)
 
     def only(self, kept: Array) -> "Polyhedron":
-        """With some of its rows."""
+        """With some of its constraints."""
         return replace(self, A=self.A[kept], h=self.h[kept], equal=self.equal[kept], allowance=self.allowance[kept])
 
     def matrix(self, v: Array) -> Array:
@@ -77,17 +77,17 @@ class Polyhedron:
         X[self.i, self.j] = X[self.j, self.i] = v[self.n :]
         return X
 
-    def bound(self, profits: Array, multipliers: Array, shares: Array | None = None) -> float:
-        """A limit on profits'v at every feasible binary point, whatever the multipliers are.
+    def bound(self, profits: Array, multipliers: Array, fractions: Array | None = None) -> float:
+        """A bound on profits'v at every feasible binary point, whatever the multipliers are.
 
-        What a pair earns at those multipliers is left to the box, or with `shares` is split between its two items:
-        shares[k] of it goes to the first. That uses X_ij <= x_i and X_ij <= x_j.
+        What a pair earns at those multipliers is left to the box, or with `fractions` is split between its two items:
+        fractions[k] of it goes to the first. That uses X_ij <= x_i and X_ij <= x_j.
         """
         y = np.where(np.isfinite(multipliers) & (self.equal | (multipliers > 0)), multipliers, 0.0)
         reduced = profits + self._transposed @ y
-        if shares is not None:
+        if fractions is not None:
             earned = np.maximum(reduced[self.n :], 0.0)
-            first = earned * np.fmin(np.fmax(shares, 0.0), 1.0)
+            first = earned * np.fmin(np.fmax(fractions, 0.0), 1.0)
             handed = np.bincount(self.i, first, self.n) + np.bincount(self.j, earned - first, self.n)
             reduced = reduced[: self.n] + handed
         size = np.abs(profits).sum() + np.abs(y) @ self._sizes

@@ -23,7 +23,7 @@ _WARM_STEPS, _COLD_STEPS = 15, 60
 
 
 def product_rows(problem: Problem) -> dict[str, Rows]:
-    """What (45) has beside the problem's rows and 0 <= X_ij <= x_i: each row times x_i and times 1 - x_i."""
+    """What (45) has beside the problem's constraints and 0 <= X_ij <= x_i: each constraint times x_i and 1 - x_i."""
     return {
         "lower_times_slack": families.lower_bound_products(problem),
         "upper_times_slack": families.upper_bound_products(problem),
@@ -35,15 +35,16 @@ def product_rows(problem: Problem) -> dict[str, Rows]:
 class Evaluation:
     """A proven `bound` at Z, without the objective's constant, and a matrix X with x on its diagonal.
 
-    The `error` is the share by which the bound may exceed the relaxation's value, and `missed` the most by which X
-    misses a row. At a central point, `smooth` is the value of the smoothed relaxation, and `gradient` is its gradient.
+    The `error` is the relative gap between the bound and the relaxation's value, and `violation` the largest violation
+    of a constraint by X. At a central point, `smooth` is the value of the smoothed relaxation, and `gradient` is its
+    gradient.
     """
 
     Z: Array
     bound: float
     X: Array
     error: float
-    missed: float
+    violation: float
     smooth: float
 
     @property
@@ -83,24 +84,24 @@ class Relaxation:
         return self.best.bound < -1.5 * self.size
 
     def use_cuts(self, cuts: Rows) -> None:
-        """From now on these rows, and no earlier cuts, hold beside those of (45)."""
+        """From now on these constraints, and no earlier cuts, hold beside those of (45)."""
         self._program, self._central, self._has_path = Program(self._own.with_rows(cuts)), None, True
 
     def solve(self, Z: Array) -> Evaluation:
         """The relaxation's optimum."""
         for start in filter(None, (self._central, self._program.start(self.size))):
-            found = self._kept(Z, self._program.solve(start, self._profits(Z), Z, _ACCURACY, self.clock), 0.0)
+            found = self._evaluated(Z, self._program.solve(start, self._profits(Z), Z, _ACCURACY, self.clock), 0.0)
             if found.error <= SOLVED or self.is_empty:
                 break
         return found
 
     def centre(self, Z: Array, gap: float) -> Evaluation:
-        """The point of the central path with this gap; or the optimum, where rows leave the path no room."""
+        """The point of the central path with this gap; or the optimum, where constraints leave the path no room."""
         program, profits = self._program, self._profits(Z)
         for start, steps in ((self._central, _WARM_STEPS), (program.start(self.size), _COLD_STEPS)):
             if self._has_path and start and (point := program.centre(start, profits, Z, gap, steps, self.clock)):
                 self._central = point
-                return self._kept(Z, program.judged(point, profits, Z), gap * program.barrier(point))
+                return self._evaluated(Z, program.certified(point, profits, Z), gap * program.barrier(point))
         self._has_path = False
         return self.solve(Z)
 
@@ -108,7 +109,7 @@ class Relaxation:
         Qp = self.Q + Z
         return np.append(Qp.diagonal() + self.c, 2 * Qp[self._own.i, self._own.j])
 
-    def _kept(self, Z: Array, answer: Answer, barrier: float) -> Evaluation:
+    def _evaluated(self, Z: Array, answer: Answer, barrier: float) -> Evaluation:
         """A negative eigenvalue of Z lifts the objective above its tangent plane, by at most the `margin`."""
         n, X = len(Z), self._own.matrix(answer.point.v)
         x, size = X.diagonal(), np.abs(Z).sum()
@@ -118,7 +119,7 @@ class Relaxation:
         )
         smooth = self._profits(Z) @ answer.point.v - x @ Z @ x + barrier
         found = Evaluation(
-            Z, float(answer.bound + margin), X, answer.error, self._program.missed(answer.point), float(smooth)
+            Z, float(answer.bound + margin), X, answer.error, self._program.violation(answer.point), float(smooth)
         )
         if found.bound <= self.best.bound:
             self.best = found

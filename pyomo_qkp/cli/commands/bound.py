@@ -22,13 +22,13 @@ _FIELDS = ("status", "value", "converged", "x", "seconds", "relaxation", "solver
     callback=lambda _, __, given: [name for each in given for name in each.replace(",", " ").split()],
     help="Cut families to separate, such as triangle,rlt; or all.",
 )
-@click.option("--band", type=int, help="For tub: McCormick's rows hold for |i - j| <= BAND. By default, for all.")
+@click.option("--band", type=int, help="For tub: McCormick's constraints for |i - j| <= BAND. By default, for all.")
 @time_limit_option
 @keywords_option("--option", "options", help="An option of the relaxation, such as tighten=true.")
 @json_option
 @problem_argument
 def command(problem: Problem, options: dict[str, Any], as_json: bool, **arguments: Any) -> None:
-    """Prove a limit on the optimum of the problem in FILE.
+    """Prove a bound on the optimum of the problem in FILE.
 
     At the time limit, or on Ctrl-C, it prints a weaker bound that is still valid.
     """

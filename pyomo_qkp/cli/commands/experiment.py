@@ -45,7 +45,7 @@ def _choice_option(*names: str, help: str) -> Callable[[Command], Command]:
 @click.option("--time-limit", default=60.0, metavar="SECONDS", help="For one run.")
 @click.option("--memory-limit", type=float, metavar="GB", help="For one run. By default the runs share what is free.")
 @click.option("--threads", default=1, help="For one run.")
-@click.option("--gap", default=0.0, help="A run may stop once its bound is within this share of its value.")
+@click.option("--gap", default=0.0, help="A run may stop at this relative gap, such as 0.01 for 1%.")
 @click.option("--workers", type=int, help="The most runs at a time. By default as many as there are cores for.")
 @click.option("--dask", metavar="ADDRESS", help="Run on the Dask cluster whose scheduler has this address.")
 @click.option("--out", default="runs", type=click.Path(path_type=Path), help="The folder for the results.")
@@ -63,12 +63,12 @@ def command(files: tuple[Path, ...], reading: dict[str, Any], out: Path, workers
       pyomo-qkp experiment *.txt -s native -b sqk2+ -b cpt --time-limit 10
     """
     from ...experiments import plans
-    from ...experiments.executors import check_executor, execute
+    from ...experiments.execution.executors import check_executor, execute
     from ...experiments.records import FAILURES, LOST
+    from ...experiments.reporting.comparison import conflicts
+    from ...experiments.reporting.summaries import summary
     from ...experiments.runner import complete
     from ...experiments.runs import Run
-    from ...experiments.summaries import summary
-    from ...experiments.tables import conflicts
 
     check_executor(None, workers)
     limits = plans.limits(given["time_limit"], given["memory_limit"], given["threads"], given["gap"])

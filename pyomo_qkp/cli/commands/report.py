@@ -16,7 +16,7 @@ def command(folder: Path, out: Path | None) -> None:
     The summary is Markdown, CSV and LaTeX. The performance profile and the gap against time are PDF and PNG.
     The exit code is 3 if runs contradict each other.
     """
-    from ...experiments.reports import report
+    from ...experiments.reporting.reports import report
 
     made = report(folder, out)
     names = ", ".join(path.name for path in made.files)

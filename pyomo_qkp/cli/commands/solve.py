@@ -20,7 +20,7 @@ _FIELDS = ("status", "value", "bound", "gap", "x", "selected", "seconds", "nodes
 @click.option("--formulation", default="auto", help="For example fortet, sqk3, glover or slack.")
 @click.option("--solver", default="auto", help="native, highs, gurobi, scip, or any other name that Pyomo knows.")
 @time_limit_option
-@click.option("--gap", default=0.0, help="Stop once the bound is within this share of the value.")
+@click.option("--gap", default=0.0, help="Stop at this relative gap, such as 0.01 for 1%.")
 @click.option("--threads", type=int, help="The most threads to use.")
 @click.option("--relax", is_flag=True, help="Solve the formulation's continuous relaxation.")
 @formulation_options

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...bounds.catalogue import Task
-from ...bounds.classical.requests import check_solver
+from ...bounds.conventions import check_solver
 from ...bounds.parametric.perturbation import ITERATIONS, perturbation
 from ...problem import Problem
 from ...problem.arrays import Array

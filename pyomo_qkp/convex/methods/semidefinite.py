@@ -1,6 +1,6 @@
-"""Parameters from the multipliers of a semidefinite relaxation.
+"""QCR: parameters from the multipliers of a semidefinite relaxation.
 
-The multipliers m make f(x) + sum m_k g_k(x) concave. The rows x_i (1 - x_i) vanish at binaries, and give rho.
+The multipliers m make f(x) + sum m_k g_k(x) concave. The constraints x_i (1 - x_i) vanish at binaries, and give rho.
 The other products are added to the Hessian, and taken off again in linear form.
 """
 
@@ -21,12 +21,12 @@ from ..catalogue import METHODS
 from ..curvature import with_equality_terms
 from ..parameters import Convexification
 
-#: An interior-point method leaves no multiplier at zero. Terms below this share of the largest profit are dropped.
+#: An interior-point method leaves no multiplier at zero. Terms below this fraction of the largest profit are dropped.
 _NEGLIGIBLE = 1e-6
 
 
 def diagonal(problem: Problem, task: Task) -> Convexification:
-    """QKP(rho) of Ji, Zheng and Sun."""
+    """The QCR of Billionnet, Elloumi and Plateau: QKP(rho) of Ji, Zheng and Sun."""
     return _from_multipliers(problem, task, "sqk1")
 
 
@@ -50,7 +50,7 @@ def _from_multipliers(problem: Problem, task: Task, relaxation: str, **options: 
     if solution.diagonal is None or not problem.n:
         return with_equality_terms(problem, Convexification(np.zeros(problem.n)))
 
-    least = _NEGLIGIBLE * (abs(problem.Q).max() or np.abs(problem.c).max() or math.inf)
+    drop_tolerance = _NEGLIGIBLE * (abs(problem.Q).max() or np.abs(problem.c).max() or math.inf)
     M, products = np.zeros((problem.n,) * 2), np.zeros((len(problem.b) * (relaxation == "sqk3"), problem.n))
     if pairs := [name for name in named if name.startswith("mccormick")]:
         M = (
@@ -59,11 +59,11 @@ def _from_multipliers(problem: Problem, task: Task, relaxation: str, **options: 
                 1:, 1:
             ]
         )
-        M[np.abs(M) < least] = 0.0
+        M[np.abs(M) < drop_tolerance] = 0.0
     for name in named.keys() & {"lower_times_slack", "upper_times_slack"}:
         i, k = named[name].keys.T
         sizes = multipliers[name] * np.abs(dense(problem.A)).max(axis=1, initial=0)[k]
-        products[k, i] = sense * np.where(sizes < least, 0.0, multipliers[name])
+        products[k, i] = sense * np.where(sizes < drop_tolerance, 0.0, multipliers[name])
     bound = sense * solution.bound if math.isfinite(solution.bound) else None
     found = Convexification(sense * solution.diagonal, np.maximum(M, 0), np.minimum(M, 0), slack=products, bound=bound)
     return with_equality_terms(problem, found)

@@ -1,4 +1,4 @@
-"""No more items are packed than the most that fit: that row, and its products with each x_i and 1 - x_i."""
+"""The cardinality constraint (no more items than the most that fit), and its products with x_i and 1 - x_i."""
 
 from collections.abc import Iterator
 
@@ -7,9 +7,9 @@ from scipy import sparse
 
 from ...lifting.rows import Rows
 from ...problem.arrays import Array
-from ..knapsacks import Knapsack, all_literals, as_forms, lacks_knapsack, literals
+from ..factor_form import violated_products
+from ..knapsack.normal_form import Knapsack, all_literals, as_forms, literals, needs_knapsack
 from ..separator import SEPARATORS, Point, Separator
-from ..writing import violated_products
 
 
 def find(point: Point) -> Iterator[Rows]:
@@ -23,4 +23,4 @@ def _slack(knapsack: Knapsack) -> Array:
     return np.asarray(np.append(most, -np.ones(len(knapsack))) @ knapsack.items)
 
 
-SEPARATORS.add("cardinality", Separator(find, lacks_knapsack, complete=True))
+SEPARATORS.add("cardinality", Separator(find, needs_knapsack, complete=True))

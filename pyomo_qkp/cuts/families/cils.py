@@ -10,9 +10,9 @@ import numpy as np
 
 from ...lifting.rows import Rows, matched_products
 from ...problem.arrays import Array
-from ..covers import lifted_up, likely_covers
-from ..exact import best_covers_for_pairs
-from ..knapsacks import Knapsack, lacks_knapsack
+from ..knapsack.covers import lifted_up, likely_covers
+from ..knapsack.exact_separation import best_covers_for_pairs
+from ..knapsack.normal_form import Knapsack, needs_knapsack
 from ..separator import SEPARATORS, Point, Separator
 
 _COVERS = 100
@@ -20,7 +20,7 @@ _COVERS = 100
 
 def find(point: Point) -> Iterator[Rows]:
     for knapsack in point.knapsacks:
-        exact = best_covers_for_pairs(point, knapsack, knapsack.seen(point.Y)[1:, 1:])
+        exact = best_covers_for_pairs(point, knapsack, knapsack.in_items(point.Y)[1:, 1:])
         alpha, beta = lifted_up(knapsack, np.vstack([*exact, likely_covers(point, knapsack, _COVERS)]))
         yield pair_counts(knapsack, alpha > 0, beta)
 
@@ -30,4 +30,4 @@ def pair_counts(knapsack: Knapsack, masks: Array, beta: Array) -> Rows:
     return replace(rows, weight=rows.weight / 2)
 
 
-SEPARATORS.add("cils", Separator(find, lacks_knapsack))
+SEPARATORS.add("cils", Separator(find, needs_knapsack))

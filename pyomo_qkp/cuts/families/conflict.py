@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...lifting.rows import Rows, products
-from ..knapsacks import as_forms, lacks_knapsack
+from ..knapsack.normal_form import as_forms, needs_knapsack
 from ..separator import SEPARATORS, Point, Separator, most_violated
 
 
@@ -14,9 +14,9 @@ def find(point: Point) -> Iterator[Rows]:
     for knapsack in point.knapsacks:
         together = knapsack.weights + knapsack.weights[:, None] - np.diag(knapsack.weights)
         if (clash := np.triu(together > knapsack.capacity)).any():
-            X, items = knapsack.seen(point.Y)[1:, 1:], as_forms(knapsack.items[1:])
+            X, items = knapsack.in_items(point.Y)[1:, 1:], as_forms(knapsack.items[1:])
             i, j = most_violated(np.abs(X) * clash, point.limit)
             yield replace(products(items, items, (i, j)), weight=-np.sign(X[i, j]))
 
 
-SEPARATORS.add("conflict", Separator(find, lacks_knapsack, complete=True))
+SEPARATORS.add("conflict", Separator(find, needs_knapsack, complete=True))

@@ -7,12 +7,12 @@ import numpy as np
 from ...lifting.forms import one
 from ...lifting.rows import Rows, products
 from ...problem.arrays import Array
-from ..covers import lifted_up
-from ..exact import best_covers
-from ..greedy import covers, lifted_covers, preference
-from ..knapsacks import Knapsack, lacks_knapsack
+from ..knapsack.batches import batch_of_one, strongest
+from ..knapsack.covers import lifted_up
+from ..knapsack.exact_separation import best_covers
+from ..knapsack.greedy_separation import covers, lifted_covers, preference
+from ..knapsack.normal_form import Knapsack, needs_knapsack
 from ..separator import SEPARATORS, Point, Separator
-from ..views import plain_view, strongest
 
 _TRIES, _KEPT = 60, 8
 
@@ -20,14 +20,14 @@ _TRIES, _KEPT = 60, 8
 def find(point: Point) -> Iterator[Rows]:
     for knapsack in point.knapsacks:
         z = (knapsack.items @ point.Y[0])[1:]
-        view = plain_view(knapsack, z)
-        copies = view.repeated(_TRIES)[1]
+        single = batch_of_one(knapsack, z)
+        copies = single.repeated(_TRIES)[1]
         masks = covers(copies.weights, copies.capacity, preference(copies, point.rng))
         masks = np.vstack([masks[(masks @ (1 - z)).argmin()], *best_covers(point, knapsack, z)])
         sides = masks.sum(axis=1) - 1
         for alpha, beta in (
             lifted_up(knapsack, masks),
-            strongest(view, lifted_covers, point.rng, _TRIES, _KEPT)[1:],
+            strongest(single, lifted_covers, point.rng, _TRIES, _KEPT)[1:],
             (1 * extended(knapsack, masks), sides),
             (1 * masks, sides),
         ):
@@ -39,4 +39,4 @@ def extended(knapsack: Knapsack, masks: Array) -> Array:
     return np.asarray(masks | (knapsack.weights >= (masks * knapsack.weights).max(axis=1, keepdims=True)))
 
 
-SEPARATORS.add("cover", Separator(find, lacks_knapsack))
+SEPARATORS.add("cover", Separator(find, needs_knapsack))

@@ -6,10 +6,10 @@ A minimal cover is the simplest of them, and has a search of its own.
 from collections.abc import Iterator
 
 from ...lifting.rows import Rows
-from ..greedy import extended_weights, lifted_covers
-from ..knapsacks import lacks_knapsack
+from ..knapsack.batches import times_literals
+from ..knapsack.greedy_separation import extended_weights, lifted_covers
+from ..knapsack.normal_form import needs_knapsack
 from ..separator import SEPARATORS, Point, Separator
-from ..views import times_literals
 
 _TRIES = 20
 
@@ -19,4 +19,4 @@ def find(point: Point) -> Iterator[Rows]:
         yield from times_literals(point, heuristic, _TRIES)
 
 
-SEPARATORS.add("extended-weight", Separator(find, lacks_knapsack))
+SEPARATORS.add("extended-weight", Separator(find, needs_knapsack))

@@ -1,7 +1,7 @@
 """(a'x - k)(a'x - k - 1) >= 0 for whole a and k over integer variables: HRW (8) and (19).
 
 If a'x has the variance v at the point, and its mean the fractional part t, the best k leaves v - t (1 - t). The
-paper takes a from a row, or all ones. Any a is valid, so a local search also looks for short ones.
+paper takes a from a constraint, or all ones. Any a is valid, so a local search also looks for short ones.
 """
 
 from collections.abc import Iterator
@@ -24,16 +24,16 @@ _LENGTHS, _STARTS, _VARIABLES = (2, 3, 4, 5, 6, 8), 40, 150
 def find(point: Point) -> Iterator[Rows]:
     problem, x = point.problem, point.Y[0, 1:]
     covariance, usable = point.Y[1:, 1:] - np.outer(x, x), _usable(problem)
-    reach = np.where(usable, np.maximum(abs(problem.lower), abs(problem.upper)), 0.0)
+    magnitudes = np.where(usable, np.maximum(abs(problem.lower), abs(problem.upper)), 0.0)
     unsettled = np.abs(covariance).max(axis=1) + np.abs(x - np.rint(x))
     (moving,) = most_violated(unsettled * usable, _VARIABLES, FRACTIONAL)
-    found = [_from_rows(point), np.eye(problem.n)[moving]]
+    found = [_from_constraints(point), np.eye(problem.n)[moving]]
     for length in _LENGTHS if len(moving) > 1 else ():
         found.append(np.zeros((_STARTS, problem.n)))
         found[-1][:, moving] = _searched(x[moving], covariance[np.ix_(moving, moving)], length, point.rng)
     A = np.vstack(found) * usable
     A = A[list({a.tobytes(): k for k, a in enumerate(A)}.values())]
-    A = A[np.abs(A) @ reach < EXACT_INTEGERS / 2]
+    A = A[np.abs(A) @ magnitudes < EXACT_INTEGERS / 2]
     A = A[most_violated(-_value(A @ x, ((A @ covariance) * A).sum(axis=1)), point.limit)]
     k = np.floor(A @ x)
     yield matched_products(affine(-k, A), affine(-k - 1, A))
@@ -44,8 +44,8 @@ def _value(mean: Array, variance: Array) -> Array:
     return np.asarray(variance - part * (1 - part))
 
 
-def _from_rows(point: Point) -> Array:
-    """All ones, each row of whole numbers, and each knapsack's weights and count."""
+def _from_constraints(point: Point) -> Array:
+    """All ones, each constraint of whole numbers, and each knapsack's weights and count."""
     problem = point.problem
     A = sparse.csr_array(problem.A)
     A = A[np.flatnonzero(whole_rows(A, 0 * problem.b))[: point.limit]]

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from ...lifting.rows import Rows
 from ...problem.arrays import Array
-from ..groups import Forest, over_groups
-from ..knapsacks import lacks_knapsack
-from ..pairing import heavy_matching
+from ..knapsack.groups import Forest, over_groups
+from ..knapsack.matchings import heavy_matching
+from ..knapsack.normal_form import needs_knapsack
 from ..separator import SEPARATORS, Point, Separator
 
 
@@ -19,4 +19,4 @@ def _pairs(gains: Array) -> Forest:
     return i[gains[i, j] > 0], j[gains[i, j] > 0]
 
 
-SEPARATORS.add("matching", Separator(find, lacks_knapsack))
+SEPARATORS.add("matching", Separator(find, needs_knapsack))

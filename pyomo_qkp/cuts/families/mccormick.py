@@ -1,4 +1,4 @@
-"""A bound times a bound: HRW (3) to (5). Valid for any bounded variables."""
+"""McCormick's inequalities, the products of two variables' bounds: HRW (3) to (5). Valid for any bounded variables."""
 
 from collections.abc import Iterator
 
@@ -7,8 +7,8 @@ import numpy as np
 from ...lifting.forms import above_lower, below_upper
 from ...lifting.rows import Rows
 from ...problem import Problem
+from ..factor_form import violated_products
 from ..separator import SEPARATORS, Point, Separator
-from ..writing import violated_products
 
 
 def find(point: Point) -> Iterator[Rows]:

@@ -1,4 +1,7 @@
-"""A bound times a row: HRW (10) and (11). Valid for any bounded variables. An equality counts as two rows."""
+"""The reformulation-linearisation technique (RLT): a variable's bound times a constraint, HRW (10) and (11).
+
+Valid for any bounded variables. An equality counts as two inequalities.
+"""
 
 from collections.abc import Iterator
 
@@ -7,9 +10,9 @@ from scipy import sparse
 from ...lifting.forms import above_lower, below_upper, residuals, slacks
 from ...lifting.rows import Rows
 from ...problem import Problem
-from ..knapsacks import as_forms
+from ..factor_form import violated_products
+from ..knapsack.normal_form import as_forms
 from ..separator import SEPARATORS, Point, Separator
-from ..writing import violated_products
 
 
 def find(point: Point) -> Iterator[Rows]:
@@ -20,7 +23,7 @@ def find(point: Point) -> Iterator[Rows]:
 
 
 def lacks(problem: Problem) -> str | None:
-    return None if len(problem.b) + len(problem.b_eq) else "a row"
+    return None if len(problem.b) + len(problem.b_eq) else "a constraint"
 
 
 SEPARATORS.add("rlt", Separator(find, lacks, complete=True))

@@ -6,11 +6,11 @@ import numpy as np
 
 from ...lifting.rows import Rows
 from ...problem.data import binary
-from ..covers import lifted_up, likely_covers
-from ..exact import best_covers
-from ..knapsacks import as_forms, lacks_knapsack, literals
+from ..factor_form import violated_products
+from ..knapsack.covers import lifted_up, likely_covers
+from ..knapsack.exact_separation import best_covers
+from ..knapsack.normal_form import as_forms, literals, needs_knapsack
 from ..separator import SEPARATORS, VIOLATED, Point, Separator
-from ..writing import violated_products
 
 _COVERS = 60
 
@@ -26,4 +26,4 @@ def find(point: Point) -> Iterator[Rows]:
         yield violated_products(point, as_forms(factors[1:]), slacks)
 
 
-SEPARATORS.add("sci", Separator(find, lacks_knapsack))
+SEPARATORS.add("sci", Separator(find, needs_knapsack))

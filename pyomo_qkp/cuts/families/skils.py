@@ -10,23 +10,23 @@ import numpy as np
 
 from ...lifting.rows import Rows
 from ...problem.arrays import Array
-from ..covers import lifted_up, likely_covers
-from ..knapsacks import lacks_knapsack
-from ..pairing import heavy_matching
+from ..factor_form import PairCut, pair_rows
+from ..knapsack.covers import lifted_up, likely_covers
+from ..knapsack.matchings import heavy_matching
+from ..knapsack.normal_form import needs_knapsack
 from ..separator import SEPARATORS, Point, Separator
-from ..writing import OnPairs, pair_rows
 
 _COVERS = 16
 
 
 def find(point: Point) -> Iterator[Rows]:
     for knapsack in point.knapsacks:
-        X = knapsack.seen(point.Y)[1:, 1:]
+        X = knapsack.in_items(point.Y)[1:, 1:]
         inequalities = zip(*lifted_up(knapsack, likely_covers(point, knapsack, _COVERS)), strict=True)
         yield from pair_rows(point, knapsack, (cut for alpha, beta in inequalities for cut in paired(X, alpha, beta)))
 
 
-def paired(X: Array, alpha: Array, beta: int) -> Iterator[OnPairs]:
+def paired(X: Array, alpha: Array, beta: int) -> Iterator[PairCut]:
     """(37); and for an odd beta its rounding, once each single item of odd coefficient has given up one."""
     first, second, singles = [np.zeros(0, dtype=int)], [np.zeros(0, dtype=int)], alpha.copy()
     for coefficient in np.unique(alpha[alpha > 0]):
@@ -36,9 +36,9 @@ def paired(X: Array, alpha: Array, beta: int) -> Iterator[OnPairs]:
         second.append(members[j])
     i, j = np.concatenate(first), np.concatenate(second)
     singles[i] = singles[j] = 0
-    yield OnPairs(singles, i, j, 2 * alpha[i], beta)
+    yield PairCut(singles, i, j, 2 * alpha[i], beta)
     if beta % 2:
-        yield OnPairs(singles - singles % 2, i, j, 2 * alpha[i], beta - 1)
+        yield PairCut(singles - singles % 2, i, j, 2 * alpha[i], beta - 1)
 
 
-SEPARATORS.add("skils", Separator(find, lacks_knapsack))
+SEPARATORS.add("skils", Separator(find, needs_knapsack))

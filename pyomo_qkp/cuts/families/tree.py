@@ -8,8 +8,8 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 from ...lifting.rows import Rows
 from ...problem.arrays import Array
-from ..groups import Forest, over_groups
-from ..knapsacks import lacks_knapsack
+from ..knapsack.groups import Forest, over_groups
+from ..knapsack.normal_form import needs_knapsack
 from ..separator import SEPARATORS, Point, Separator
 
 
@@ -22,4 +22,4 @@ def _heaviest_forest(gains: Array) -> Forest:
     return edges.row, edges.col
 
 
-SEPARATORS.add("tree", Separator(find, lacks_knapsack))
+SEPARATORS.add("tree", Separator(find, needs_knapsack))

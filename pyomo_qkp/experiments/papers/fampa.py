@@ -2,8 +2,8 @@
 
 from ...problem import Problem
 from ..records import Record
+from ..reporting.summaries import mean
 from ..studies import GAP, PAPERS, SECONDS, Figure, Size, Study, Table, bounding, generated, mean_of, runs_of
-from ..summaries import mean
 
 #: Table 3: the cuts, and the gap in percent, the seconds and the iterations.
 _CUTS = {
@@ -42,7 +42,7 @@ def study(size: Size) -> Study:
     notes = [
         "The paper's instances are not public. These are from the same generator, with densities from 25% to 100%. "
         "Each figure is a mean, and so is the published one beside it.",
-        "The SDP of Table 4 is rlt with all of McCormick's rows, which has one family more than the paper's.",
+        "The SDP of Table 4 is rlt with all McCormick inequalities, which has one family more than the paper's.",
         "The capacity is random, and a small one makes a gap of Table 3 many times larger: compare the rows' order.",
         "The row SCI1 of Table 3 is left out. A round of ours may add several cuts of a family.",
         "The published seconds are those of MATLAB on a notebook.",

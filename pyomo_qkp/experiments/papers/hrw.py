@@ -48,7 +48,7 @@ def study(size: Size) -> Study:
             "The paper's compiler design problems are not public. These are standard random problems of the same "
             "dimensions and capacities, and about as sparse. Their weights and profits vary less, so compare the "
             "order of the columns and not single figures.",
-            "Our SQK3 lacks the paper's one row (11), and we do not add X_ij = 0 for items that do not fit together.",
+            "Our SQK3 lacks the paper's one constraint (11), and we do not add X_ij = 0 for conflicting items.",
             f"A bound has {seconds:g} s here, and had 30 minutes in the paper.",
         ],
         [Table("Table 1: the gap between the bound and the optimum, in percent", ["n, capacity", *_METHODS], rows)],

@@ -5,15 +5,15 @@ from typing import Any
 from ...problem import InputError
 from ...solvers.availability import available_solvers, find_solver
 from ..records import Record
+from ..reporting.summaries import mean
 from ..runs import Method
 from ..studies import GAP, PAPERS, Figure, Size, Study, Table, generated, mean_of, runs_of
-from ..summaries import mean
 
 _METHODS: dict[str, dict[str, Any]] = {"diagonal": {}, "ji": {"band": 5}}
 _FAMILIES = {
-    "Tables 1 and 2: one row": ("standard", 1),
-    "Tables 3 and 4: five rows": ("standard", 5),
-    "Tables 5 and 6: one row, and n/8 items": ("k-item", 1),
+    "Tables 1 and 2: one constraint": ("standard", 1),
+    "Tables 3 and 4: five constraints": ("standard", 5),
+    "Tables 5 and 6: one constraint, and n/8 items": ("k-item", 1),
 }
 #: For each family, by n and reformulation: the SDP's seconds; then seconds, nodes and relative error with linear
 #: relaxations at the nodes; and the same with quadratic ones.

@@ -22,7 +22,7 @@ def study(size: Size) -> Study:
             [name, *(Figure(runs_of(problems, method, size.seconds(5, 600)), GAP) for method in methods)]
             for name, problems in sets.items()
         ]
-        return Table(f"The mean gap in percent of the {title}", ["n, rows", *_FAMILIES], rows)
+        return Table(f"The mean gap in percent of the {title}", ["n, constraints", *_FAMILIES], rows)
 
     linear = [Method("solve", name, {"relax": True}, "highs") for name in _FAMILIES.values()]
     return Study(
@@ -30,13 +30,13 @@ def study(size: Size) -> Study:
         "mixed-integer quadratic programs. Operations Research Letters.",
         [
             f"The paper has no experiment, so there are no published figures. Each of ours is a mean over {count} "
-            "random problems with integers up to 4, and with profits and rows of mixed sign.",
+            "random problems with integers up to 4, and with profits and weights of mixed sign.",
             "Its Proposition 1 says that (11) and (12) together are at least as strong as (5), and so is 'by sign', "
             "which takes (11) for a positive coefficient and (12) for a negative one. Neither family alone need be.",
         ],
         [
             table("semidefinite relaxation", [bounding(name) for name in _FAMILIES.values()]),
-            table("linear relaxation with McCormick's rows", linear),
+            table("linear relaxation with McCormick's inequalities", linear),
         ],
     )
 

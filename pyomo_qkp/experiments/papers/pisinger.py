@@ -1,8 +1,8 @@
 """Tables 1 to 3 of Pisinger's slides: fifteen bounds on the standard problems."""
 
 from ...problem import Problem
+from ..reporting.summaries import mean
 from ..studies import GAP, PAPERS, SECONDS, Figure, Size, Study, Table, bounding, generated, runs_of
-from ..summaries import mean
 
 _DENSITIES = (5, 25, 50, 75, 95, 100)
 #: The published gaps in percent at each density: for n = 40; and over all sizes, with the mean of all last.

@@ -1,0 +1,25 @@
+"""What the classical and parametric bounds share: their refusals, and the way back to the objective's sense."""
+
+import math
+
+from ..problem import InputError, Problem
+from ..problem.data import binary, sign
+from .catalogue import Task
+
+
+def refusal(problem: Problem, name: str, needs: str, reason: str) -> InputError:
+    """The error for a problem that the bound `name` does not take. It names bounds that do."""
+    others = ["sqk1", "sqk2+", "sqk3", "rlt", "tub"] + ["cqp", "cwics"] * bool(binary(problem).all())
+    return InputError(f"The bound {name!r} needs {needs}, but {reason}. These do apply: {', '.join(others)}.")
+
+
+def check_solver(task: Task, own: str) -> None:
+    """A solver that was named is never swapped for another."""
+    if task.solver not in ("auto", own):
+        raise InputError(f"{task.name!r} runs only on the solver {own!r}; got {task.solver!r}. Leave the solver out.")
+
+
+def in_own_sense(problem: Problem, bound: float) -> float:
+    """From a bound on the maximised objective without its constant to one on the problem's, rounded outwards."""
+    total = bound + sign(problem) * problem.constant
+    return sign(problem) * (math.nextafter(total, math.inf) if bound and problem.constant else float(total)) + 0.0

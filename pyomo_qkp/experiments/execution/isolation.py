@@ -1,0 +1,135 @@
+"""Carry out a run in a process of its own, and end it when it passes its time or memory limit."""
+
+import json
+import math
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any
+
+import psutil
+
+from ...runtime.memory import available_memory
+from ..records import LOST
+from ..runs import Limits
+from . import child
+
+#: Seconds between two polls of a process, and polls between two searches for the processes that it has started.
+_POLL_SECONDS, _FAMILY_EVERY = 0.02, 10
+#: Seconds that Python and the libraries get to load, on a slow network disk.
+_START = 300.0
+#: With no limit given, the runs on one machine share this fraction of its free memory.
+_MEMORY_FRACTION = 0.9
+_THREAD_VARIABLES = [f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")]
+
+
+class Events:
+    """What a run has reported so far."""
+
+    def __init__(self) -> None:
+        self.outcome: dict[str, Any] = {}
+        self.trace: list[list[float | None]] = []
+        self.began = time.perf_counter()
+        self.deadline = self.began + _START
+
+    def record(self, kind: str, content: Any) -> None:
+        if kind == "allow":
+            self.began = time.perf_counter()
+            self.deadline = self.began + child.hard_limit(math.inf if content is None else content)
+        elif kind == "progress":
+            self.trace.append(content)
+        else:
+            self.outcome |= content
+
+
+def isolated(task: bytes, limits: Limits, neighbours: int, stop: threading.Event | None = None) -> dict[str, Any]:
+    """The outcome of a pickled run, which is one of `neighbours` on this machine. `stop` abandons it."""
+    free = _MEMORY_FRACTION * available_memory() / neighbours
+    memory = free if limits.memory_limit is None else 1e9 * limits.memory_limit
+    with tempfile.TemporaryDirectory(prefix="pyomo-qkp-", ignore_cleanup_errors=True) as name:
+        folder, events = Path(name), Events()
+        (folder / child.TASK).write_bytes(task)
+        with (folder / child.LOG).open("wb") as log, (folder / child.EVENTS).open("w+b") as event_file:
+            with _start(folder, limits.threads, log) as process:
+                verdict, peak = _supervise(process, event_file, events, memory, stop or threading.Event())
+            _catch_up(event_file, events)
+        if "status" not in events.outcome:
+            _, value, bound = events.trace[-1] if events.trace else (None, None, None)
+            events.outcome |= {"value": value, "bound": bound, "seconds": time.perf_counter() - events.began}
+            events.outcome |= verdict or _crash(process.returncode, folder / child.LOG)
+    return events.outcome | {"trace": events.trace, "memory_gb": peak / 1e9}
+
+
+def _start(folder: Path, threads: int, log: IO[bytes]) -> "subprocess.Popen[bytes]":
+    # A new interpreter needs neither fork nor a __main__ guard. Solvers' scratch files go where they are removed.
+    environment = os.environ | dict.fromkeys([*_THREAD_VARIABLES, "VECLIB_MAXIMUM_THREADS"], str(threads))
+    environment |= {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)), "TMPDIR": str(folder)}
+    # Python puts the working folder on the path, where a file such as random.py would hide the real module.
+    script = f"import sys; sys.path = list(filter(None, sys.path)); from {child.__name__} import serve; serve()"
+    command = [sys.executable, "-c", script, str(folder)]
+    return subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=log, stderr=log, env=environment, start_new_session=True
+    )
+
+
+def _supervise(
+    process: "subprocess.Popen[bytes]", event_file: IO[bytes], events: Events, memory: float, stop: threading.Event
+) -> tuple[dict[str, str], float]:
+    """Wait for the process to end, or end it. Returns why it was ended, if it was, and its peak memory."""
+    family, peak, looks = [psutil.Process(process.pid)], 0.0, 0
+    try:
+        while process.poll() is None:
+            _catch_up(event_file, events)
+            with suppress(psutil.Error):
+                if looks % _FAMILY_EVERY == 0:
+                    family[1:] = family[0].children(recursive=True)
+            peak, looks = max(peak, sum(map(_resident, family))), looks + 1
+            if peak > memory:
+                return {
+                    "status": "memory_limit",
+                    "message": f"It was killed for using over {memory / 1e9:.3g} GB.",
+                }, peak
+            if time.perf_counter() > events.deadline:
+                return {"status": "time_limit", "message": "It was killed for running past its time limit."}, peak
+            if stop.wait(_POLL_SECONDS):
+                return {"status": "interrupted"}, peak
+        return {}, peak
+    finally:
+        with suppress(psutil.Error):
+            family += family[0].children(recursive=True)
+        child.kill_all(family)
+
+
+def _resident(process: Any) -> float:
+    try:
+        return float(process.memory_info().rss)
+    except psutil.Error:
+        return 0.0
+
+
+def _catch_up(event_file: IO[bytes], events: Events) -> None:
+    while (line := event_file.readline()).endswith(b"\n"):
+        events.record(*json.loads(line))
+    event_file.seek(-len(line), os.SEEK_CUR)  # a line may be half written
+
+
+def _crash(code: int, log: Path) -> dict[str, str]:
+    if code == -signal.SIGTERM:  # as when a machine shuts down, or its job is cancelled
+        return {"status": LOST, "message": "The process was ended from outside. Call again to repeat it."}
+    cause = f"ended with exit code {code}"
+    with suppress(ValueError):
+        cause = f"was ended by {signal.Signals(-code).name}"
+    with log.open("rb") as file:
+        file.seek(max(0, log.stat().st_size - 20_000))
+        printed = file.read().decode(errors="replace")
+    # What faulthandler prints has the cause at its top, and a traceback has it at its end.
+    _, mark, fault = printed.partition("Fatal Python error")
+    words = " ".join((mark + fault or printed).split())
+    said = f" It printed: {words[:300] if mark else words[-300:]}" if words else ""
+    return {"status": "crashed", "message": f"The process {cause}.{said}"}

@@ -1,0 +1,1 @@
+"""From the records of runs to gaps, conflicts, summaries and plots."""

@@ -1,0 +1,88 @@
+"""Compare the runs on each problem: their gaps, the runs that contradict each other, and the table of all."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from ...problem.results import relative_gap
+from ...problem.tolerances import CONTINUOUS, OPTIMALITY
+from ...runtime.errors import require
+from ..records import Record
+
+_TEXT = ["problem", "method", "status", "kind", "formulation", "options", "solver", "chosen", "conflict", "message"]
+COLUMNS = [
+    *("problem", "method", "status", "value", "bound", "gap", "root_gap", "nodes", "seconds"),
+    *("sdp_seconds", "build_seconds", "solve_seconds", "n", "variables", "rows", "nonzeros", "root_bound", "memory_gb"),
+    *("kind", "formulation", "options", "solver", "chosen", "time_limit", "conflict", "message", "versions", "key"),
+]
+#: Two solvers may each violate a continuous problem's constraints by their tolerance, and gain more than that in value.
+_CONTINUOUS_VALUES = 100 * CONTINUOUS
+
+
+def compared(records: Sequence[Record]) -> list[Record]:
+    """The records with `gap`, `root_gap`, `conflict`, and the `best` value that any run found on the same data."""
+    rows: list[Record] = [record | {"conflict": ""} for record in records]
+    by_data = defaultdict(list)
+    for row in rows:
+        by_data[row["data"]].append(row)
+    for group in by_data.values():
+        sign = 1 if group[0]["sense"] == "max" else -1
+        solved = [row for row in group if row.get("value") is not None]
+        best = max(solved, key=lambda row: sign * row["value"], default=None)
+        for row in group:
+            row["best"] = None if best is None else best["value"]
+            row["gap"] = _gap(row.get("value"), row.get("bound"))
+            row["root_gap"] = _gap(row["best"], row.get("root_bound"))
+        _flag(group, best, sign)
+    return rows
+
+
+def _gap(value: float | None, bound: float | None) -> float | None:
+    return None if value is None or bound is None else relative_gap(value, bound)
+
+
+def _flag(group: list[Record], best: Record | None, sign: int) -> None:
+    """A solution has been checked against the data, so it is the claim against it that is wrong."""
+    witness = best or next((row for row in group if row["status"] == "unbounded" and row["kind"] == "solve"), None)
+    for row in group:
+        claims = [(witness, _claim_against(row, witness, sign))] if witness else []
+        if row.get("bound") is not None:
+            claims += [
+                (each, "has a bound") for each in group if (each["status"], each["kind"]) == ("unbounded", "solve")
+            ]
+        for other, claim in claims:
+            if claim:
+                found = "it unbounded" if other["status"] == "unbounded" else f"a solution of {other['value']:.12g}"
+                text = f"{row['method']} {claim}, but {other['method']} found {found}"
+                row["conflict"], other["conflict"] = text, other["conflict"] or text
+
+
+def _claim_against(row: Record, witness: Record, sign: int) -> str:
+    if row["status"] == "infeasible":
+        return "calls the problem infeasible"
+    if (value := witness.get("value")) is None:
+        return ""
+    for name in ("bound", "root_bound"):
+        # An outside solver places a relaxation's point only to within its tolerance.
+        is_exact = name == "bound" and row["kind"] != "relax"
+        tolerance = _CONTINUOUS_VALUES if row.get("continuous") else OPTIMALITY if is_exact else CONTINUOUS
+        bound = row.get(name)
+        if bound is not None and sign * (value - bound) > tolerance * max(
+            abs(value), abs(bound), not is_exact or not value
+        ):
+            is_optimum = name == "bound" and row["status"] == "optimal" and row.get("value") == bound
+            return f"has the {'optimum' if is_optimum else name.replace('_', ' ')} {bound:.12g}"
+    return ""
+
+
+def conflicts(rows: Sequence[Record]) -> list[str]:
+    """Each contradiction once, as a sentence."""
+    return list(dict.fromkeys(f"On {row['problem']}, {row['conflict']}." for row in rows if row["conflict"]))
+
+
+def frame(rows: Sequence[Record]) -> Any:
+    """The rows as a pandas table, in which missing text is empty and a missing number is NaN."""
+    texts = [*_TEXT, "versions", "key"]
+    cells = [[row.get(name) or "" if name in texts else row.get(name) for name in COLUMNS] for row in rows]
+    table = require("pandas", "experiments").DataFrame(cells, columns=COLUMNS)
+    return table.astype({name: float for name in COLUMNS if name not in texts} | {"n": int})
