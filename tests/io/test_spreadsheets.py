@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 import pyomo_qkp as qkp
-from pyomo_qkp.io.selection import write_selection
+from pyomo_qkp.io.spreadsheets.selection import write_selection
 from tests.io.samples import ITEMS, MATRIX, PAIRS, saved
 from tests.support import as_dense, optimum
 

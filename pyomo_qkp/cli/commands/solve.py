@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from ...io.selection import write_selection
-from ...io.table_files import check_table_path
+from ...io.spreadsheets.selection import write_selection
+from ...io.spreadsheets.table_files import check_table_path
 from ...plugins.dispatch import solve
 from ...problem import Problem
 from ..options import formulation_options, keywords_option, problem_argument, time_limit_option, with_options

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from ...io.table_files import write_table
+from ...io.spreadsheets.table_files import write_table
 from ...io.writing import write_lines
 from ...problem.storage import PathLike
 from ..records import FAILURES, Folder, Record

@@ -17,14 +17,14 @@ from ...problem.data import replace
 from ...problem.storage import PathLike
 from ...runtime.errors import unknown
 from ..assembly import matrix
-from ..delimited import csv_sheet
 from ..files import FORMATS, Format, as_path
 from ..limits import MAX_VARIABLES
-from ..pairs import Positions, in_any_case, listed_pairs, matrix_pairs, names_items, square_matrix
-from ..sheets import Row, Sheet, heading, label
 from ..source import Source
-from ..tables import Table, has_columns, header_row, missing_header
-from ..workbooks import is_workbook, workbook_sheets
+from ..spreadsheets.delimited import csv_sheet
+from ..spreadsheets.pairs import Positions, in_any_case, listed_pairs, matrix_pairs, names_items, square_matrix
+from ..spreadsheets.sheets import Row, Sheet, heading, label
+from ..spreadsheets.tables import Table, has_columns, header_row, missing_header
+from ..spreadsheets.workbooks import is_workbook, workbook_sheets
 
 logger = logging.getLogger(__name__)
 

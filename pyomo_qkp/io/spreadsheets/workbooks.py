@@ -4,9 +4,9 @@ import io
 import warnings
 from typing import Any
 
-from ..problem import InputError
+from ...problem import InputError
+from ..source import Source
 from .sheets import Formula, Row, Sheet, collector_paused
-from .source import Source
 
 #: The most cells that are read from one sheet. A few bytes of a workbook can place a cell a million rows down.
 _MAX_CELLS = 50_000_000

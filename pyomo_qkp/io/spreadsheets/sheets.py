@@ -10,8 +10,8 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from ..problem import InputError
-from .source import located
+from ...problem import InputError
+from ..source import located
 
 #: A header is looked for in this many rows at the top.
 TOP = 50

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..problem import Problem
-from ..problem.arrays import Array, dense
-from ..problem.data import binary
-from ..problem.storage import PathLike
+from ...problem import Problem
+from ...problem.arrays import Array, dense
+from ...problem.data import binary
+from ...problem.storage import PathLike
 from .table_files import write_table
 
 

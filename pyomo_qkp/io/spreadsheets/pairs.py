@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ..problem import InputError
-from ..problem.arrays import Array
-from ..runtime.errors import unknown
-from ..runtime.memory import check_memory
-from .assembly import pair_keys
+from ...problem import InputError
+from ...problem.arrays import Array
+from ...runtime.errors import unknown
+from ...runtime.memory import check_memory
+from ..assembly import pair_keys
+from ..source import NUMBER, first_repeat, quoted
 from .cells import Numbers
 from .delimited import tidy_rows
 from .sheets import Row, Sheet, column, label
-from .source import NUMBER, first_repeat, quoted
 from .tables import Table
 
 Positions = dict[str, int]

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..problem import InputError
-from ..problem.storage import PathLike, replacing
-from .assembly import spelled
-from .files import as_path
+from ...problem import InputError
+from ...problem.storage import PathLike, replacing
+from ..assembly import spelled
+from ..files import as_path
 
 _DELIMITERS = {".csv": ",", ".tsv": "\t", ".txt": ","}
 

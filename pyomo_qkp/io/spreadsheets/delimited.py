@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ..problem import InputError
-from ..problem.arrays import Array
+from ...problem import InputError
+from ...problem.arrays import Array
+from ..source import Source, located
 from .cells import points_are_decimal
 from .sheets import TOP, Row, Sheet
-from .source import Source, located
 
 _DELIMITERS = ",;\t|"
 

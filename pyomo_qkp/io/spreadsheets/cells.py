@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ..problem import InputError
-from ..problem.arrays import Array
+from ...problem import InputError
+from ...problem.arrays import Array
+from ..source import NUMBER, quoted
 from .sheets import Formula, Sheet
-from .source import NUMBER, quoted
 
 #: One mark before exactly three digits: a thousand and more, or a little over one.
 _DOUBTFUL = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..problem import InputError
-from ..problem.arrays import Array
+from ...problem import InputError
+from ...problem.arrays import Array
+from ..source import NUMBER, quoted
 from .cells import Numbers
 from .sheets import Formula, Row, Sheet, column, heading, label
-from .source import NUMBER, quoted
 
 
 def find_column(row: Row, name: str) -> list[int]:

@@ -1,0 +1,1 @@
+"""Tables of items and pairs in CSV files and workbooks."""
