@@ -10,8 +10,8 @@ from .cuts.catalogue import register_separator as register_separator
 from .cuts.catalogue import separate as separate
 from .experiments.runner import ConflictWarning as ConflictWarning
 from .experiments.runner import experiment as experiment
-from .formulations.blocks import block as block
-from .formulations.blocks import model as model
+from .formulations.building import block as block
+from .formulations.building import model as model
 from .formulations.catalogue import available_formulations as available_formulations
 from .formulations.catalogue import register_formulation as register_formulation
 from .io.files import read as read

@@ -95,7 +95,7 @@ def _choices(given: Any, what: str) -> list[tuple[str, dict[str, Any]]]:
 
 
 def _solve(name: str, options: dict[str, Any], solver: str, solver_options: dict[str, Any]) -> Method:
-    from ..formulations.blocks import checked_builder
+    from ..formulations.building import checked_builder
     from ..formulations.catalogue import FORMULATIONS, is_built_in
     from ..solvers.availability import find_solver
 

@@ -14,8 +14,8 @@ FORMULATIONS: Registry[Builder] = Registry("formulation", __package__)
 def register_formulation(name: str, builder: Builder) -> None:
     """Make `name` a formulation for `block`, `model`, `solve` and everything else that takes one.
 
-    `builder(block, problem, *, option=...)` receives a block that already has `x`, `X`, the problem's rows, and the
-    attributes `direction` and `relax`. It adds its own variables and rows, and returns the expression that becomes
+    `builder(block, problem, *, option=...)` receives a block that already has `x`, `X`, the problem's constraints, and
+    the attributes `direction` and `relax`. It adds its own variables and constraints, and returns the expression for
     `block.value`. Its keyword-only parameters are the formulation's options. `testing.check_formulation` tests it.
 
     Registering a name again replaces it, but the library's own names cannot be taken.

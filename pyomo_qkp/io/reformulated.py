@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from ..formulations.blocks import model
-from ..formulations.labels import variables
+from ..blocks.labels import variables
+from ..formulations.building import model
 from ..problem import InputError, Problem
 from ..problem.data import check_problem
 from ..problem.storage import PathLike

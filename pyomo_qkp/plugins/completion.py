@@ -6,7 +6,7 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.common.collections import ComponentMap
 
-from ..formulations.seal import auxiliaries, is_block
+from ..blocks.products import auxiliaries, is_block
 from ..problem import QKPError
 from ..runtime.clock import Clock
 from ..solvers.adapter import SOLVERS, Settings

@@ -10,10 +10,10 @@ from pyomo.common.collections import ComponentMap
 from pyomo.core.expr import replace_expressions
 from pyomo.core.staleflag import StaleFlagManager
 
-from ..formulations.blocks import checked_builder
-from ..formulations.components import building
-from ..formulations.labels import variables
-from ..formulations.seal import is_block
+from ..blocks.components import building
+from ..blocks.labels import variables
+from ..blocks.products import is_block
+from ..formulations.building import checked_builder
 from ..problem import InputError, Result, Status
 from ..problem.data import replace as replace_in
 from ..runtime.clock import Clock, Stopped
@@ -106,7 +106,7 @@ def _true_value(model: Any, goal: Any) -> Any:
     """
     exact = {}
     for block in model.block_data_objects(active=True):
-        if hasattr(block, "is_convex"):
+        if getattr(block, "parameters", None) is not None and is_block(block):
             rounded, x = pyo.value(block.value, exception=False), [each.value for each in variables(block)]
             if rounded is None or None in x:
                 return None

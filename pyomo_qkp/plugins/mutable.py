@@ -4,10 +4,11 @@ from typing import Any
 
 import pyomo.core as pyo
 from pyomo.common.collections import ComponentSet
+from pyomo.core.base.block import BlockData
 from pyomo.core.expr.numvalue import is_constant
 from pyomo.core.expr.visitor import identify_mutable_parameters
 
-from ..formulations.components import Block, Expression, add_constraints
+from ..blocks.components import Expression, add_constraints
 from ..problem import InputError
 from .forms import Form
 
@@ -26,7 +27,7 @@ def has_mutable_bounds(variable: Any) -> bool:
     return not all(end is None or is_constant(end) for end in (variable.lower, variable.upper))
 
 
-def multiply_mutable_row(holder: Block, row: Form, number: int, position: dict[int, int]) -> None:
+def multiply_mutable_row(holder: BlockData, row: Form, number: int, position: dict[int, int]) -> None:
     """Add the formulation's products of a row whose numbers may change. `position` places a variable in the block."""
     block, problem = holder.lifted, holder.lifted.problem
     labels, x = problem.labels, list(block.x.values())
@@ -62,7 +63,7 @@ def multiply_mutable_row(holder: Block, row: Form, number: int, position: dict[i
             )
 
 
-def binary_times_mutable(holder: Block, switch: Any, other: Any) -> Any:
+def binary_times_mutable(holder: BlockData, switch: Any, other: Any) -> Any:
     """The variable for a binary times a variable with mutable bounds, with McCormick's rows on those bounds."""
     key = (switch.name, other.name)
     if holder.component("product") is None:
@@ -79,7 +80,7 @@ def binary_times_mutable(holder: Block, switch: Any, other: Any) -> Any:
     return holder.product[key]
 
 
-def guard(holder: Block, expressions: list[Any]) -> None:
+def guard(holder: BlockData, expressions: list[Any]) -> None:
     """Make any solver raise an error once a parameter of these expressions changes, as bounds were taken from them."""
     parameters = ComponentSet(p for each in expressions if each is not None for p in identify_mutable_parameters(each))
     parameters = [each for each in parameters if not is_constant(each)]

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from pyomo.common.collections import ComponentMap
 
-from ..formulations.blocks import checked_builder
-from ..formulations.labels import variables
+from ..blocks.labels import variables
+from ..formulations.building import checked_builder
 from ..native.standalone import starting_point
 from ..problem import Result, Status
 from ..problem.arrays import Array
@@ -29,7 +29,7 @@ def solve_outside(
     """Solve the model with an outside solver, judging each point on the model as it was written."""
     automatic = "highs" if request.relax else best_solver(written.program)
     solver = find_solver(automatic if request.solver == "auto" else request.solver)
-    is_convex = any(getattr(block, "is_convex", False) for block in blocks)
+    is_convex = any(getattr(block, "parameters", None) is not None for block in blocks)
     if request.formulation == "auto":
         choice = Choice("sqk3") if request.relax else best_formulation(shape_of_program(written.program), solver)
         request = request.following(Choice("quadratic") if is_convex or written.program.is_linear else choice)
@@ -43,7 +43,7 @@ def solve_outside(
             if record is not None:
                 stack.callback(record.revert)
                 blocks = [record.holder.lifted, *blocks]
-                is_convex = getattr(record.holder.lifted, "is_convex", False)
+                is_convex = getattr(record.holder.lifted, "parameters", None) is not None
                 read = read_program(model, clock, written.variables)
         elif blocks:
             name = blocks[0].formulation

@@ -10,8 +10,10 @@ import pyomo.core as pyo
 from pyomo.core.base.block import BlockData
 from scipy import sparse
 
-from ..formulations.labels import variables
-from ..formulations.seal import auxiliaries, is_block, is_intact
+from ..blocks.labels import variables
+from ..blocks.modification import added_components, is_modified
+from ..blocks.parent_variables import keeps_the_box
+from ..blocks.products import auxiliaries, is_block
 from ..problem import InputError, Problem
 from ..runtime.clock import Clock
 from ..solvers.extraction import Extracted, active_constraints, extract, only_objective
@@ -96,7 +98,9 @@ def read_problem(model: Any, clock: Clock) -> Reading:
     blocks = [
         block
         for block in model.block_data_objects(active=True)
-        if is_block(block) and is_intact(block) and not block.relax
+        if is_block(block)
+        and not (block.relax or is_modified(block) or added_components(block))
+        and keeps_the_box(block)
     ]
     if blocks:
         try:

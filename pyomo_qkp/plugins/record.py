@@ -5,11 +5,11 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import pyomo.core as pyo
+from pyomo.core.base.block import BlockData
 from pyomo.core.expr.visitor import identify_variables
 from pyomo.gdp import Disjunct
 
-from ..formulations.components import Block
-from ..formulations.seal import is_intact, seal
+from ..blocks.modification import added_components, is_modified, take_snapshot
 from ..problem import InputError
 from ..solvers.extraction import box_of
 from .mutable import has_mutable_bounds
@@ -18,7 +18,7 @@ from .mutable import has_mutable_bounds
 class Record:
     """What a reformulation has done. It is kept on its block, `holder`, and is cloned and pickled with it."""
 
-    def __init__(self, holder: Block, formulation: str, options: dict[str, Any], targets: list[Any] | None) -> None:
+    def __init__(self, holder: BlockData, formulation: str, options: dict[str, Any], targets: list[Any] | None) -> None:
         self.holder, self.formulation, self.options, self.targets = holder, formulation, options, targets
         self.pairs: list[tuple[Any, Any]] = []
         self._written: list[tuple[Any, Any]] = []
@@ -27,7 +27,7 @@ class Record:
 
     def close(self, rows: list[Any]) -> None:
         """Note how things stand: the replacements, the `rows` that were relied on, and the factors' bounds."""
-        seal(self.holder)
+        take_snapshot(self.holder)
         self._written = [(new.expr, getattr(new, "sense", None)) for _, new in self.pairs]
         self._rows = [(row, row.expr) for row in rows]
         self._boxes = [(v, box_of(v)) for v in self.holder.lifted.x.values() if not has_mutable_bounds(v)]
@@ -40,7 +40,7 @@ class Record:
                 return True
             if new.expr is not expression or getattr(new, "sense", None) != sense:
                 return True
-        return not is_intact(self.holder)
+        return is_modified(self.holder) or bool(added_components(self.holder))
 
     def user(self) -> Any:
         """An active objective or constraint, other than its own, that holds one of its variables; or None."""
@@ -90,7 +90,7 @@ class Record:
         self.holder.parent_block().del_component(self.holder)
 
 
-def records(model: Block) -> list[Record]:
+def records(model: BlockData) -> list[Record]:
     """The reformulations that are in force in the model or below it."""
     found = (
         getattr(block, "record", None)
@@ -100,7 +100,7 @@ def records(model: Block) -> list[Record]:
 
 
 @contextmanager
-def as_written(model: Block) -> Iterator[list[Record]]:
+def as_written(model: BlockData) -> Iterator[list[Record]]:
     """For a while, the model without the reformulations that can be set aside, which are yielded.
 
     One that the user has edited or built on is now part of the model, and must still be true to it.
@@ -116,7 +116,7 @@ def as_written(model: Block) -> Iterator[list[Record]]:
         yield loose
 
 
-def components(model: Block, targets: Iterable[Any] | None) -> dict[int, Any]:
+def components(model: BlockData, targets: Iterable[Any] | None) -> dict[int, Any]:
     """The active objectives and constraints of the targets, by identity."""
     kinds = (pyo.Objective, pyo.Constraint)
     found: dict[int, Any] = {}

@@ -4,10 +4,11 @@ from typing import Any
 
 import pyomo.core as pyo
 from pyomo.common.modeling import unique_component_name
+from pyomo.core.base.block import BlockData
 from pyomo.gdp import Disjunct
 
-from ..formulations.blocks import checked_builder
-from ..formulations.components import Block, building
+from ..blocks.components import building
+from ..formulations.building import checked_builder
 from ..problem import InputError
 from ..solvers.extraction import only_objective
 from .forms import Form, read_forms
@@ -18,7 +19,7 @@ from .rewriting import Rewriter
 NAME = "qkp_reformulation"
 
 
-def reformulate(model: Block, formulation: str, options: dict[str, Any], targets: list[Any] | None = None) -> None:
+def reformulate(model: BlockData, formulation: str, options: dict[str, Any], targets: list[Any] | None = None) -> None:
     """Replace the model's products, and any earlier reformulation of them. After an error nothing has changed."""
     with as_written(model) as earlier:
         for record in earlier:
@@ -30,7 +31,7 @@ def reformulate(model: Block, formulation: str, options: dict[str, Any], targets
     plan.apply()
 
 
-def revert(model: Block) -> None:
+def revert(model: BlockData) -> None:
     """Take back the model's reformulations, unless the model has come to depend on one."""
     found = records(model)
     for record in found:
@@ -44,7 +45,7 @@ class Plan:
     """A reformulation that is built, but not yet part of the model."""
 
     def __init__(
-        self, model: Block, formulation: str, options: dict[str, Any], targets: list[Any] | None, *, frozen: bool
+        self, model: BlockData, formulation: str, options: dict[str, Any], targets: list[Any] | None, *, frozen: bool
     ) -> None:
         checked_builder(formulation, options, ("formulation", "targets"))
         if targets is None:

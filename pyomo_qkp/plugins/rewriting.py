@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 from pyomo.common.collections import ComponentSet
+from pyomo.core.base.block import BlockData
 from pyomo.core.expr import SumExpression
 from pyomo.core.expr.numvalue import is_constant
 from scipy import sparse
 
-from ..formulations.blocks import block
-from ..formulations.components import Block, Expression
-from ..formulations.pairs import products
+from ..blocks.components import Expression
+from ..blocks.products import products
+from ..formulations.building import block
 from ..lifting.relaxations import ROW_PRODUCTS
 from ..problem import Problem
 from ..solvers.extraction import box_of
@@ -28,7 +29,7 @@ class Rewriter:
     If `frozen`, the result is used once, at the present values, and the objective only pushes one way.
     """
 
-    def __init__(self, holder: Block, forms: list[Form], rows: list[Form], fixed: list[Any], frozen: bool) -> None:
+    def __init__(self, holder: BlockData, forms: list[Form], rows: list[Form], fixed: list[Any], frozen: bool) -> None:
         self.holder, self.forms, self.frozen = holder, forms, frozen
         factors = ComponentSet(
             v for form in forms for _, *pair in form.quadratic if not self._follows(*pair) for v in pair

@@ -12,7 +12,7 @@ Entry = TypeVar("Entry")
 
 
 class Registry(Generic[Entry]):
-    """Entries by name. The first look-up imports every module of `package`, and each of them adds its own."""
+    """Entries by name. The first look-up imports every module below `package`, and each of them adds its own."""
 
     def __init__(self, kind: str, package: str) -> None:
         self._kind = kind
@@ -25,8 +25,8 @@ class Registry(Generic[Entry]):
 
     def names(self) -> list[str]:
         if not self._loaded:
-            for module in pkgutil.iter_modules(importlib.import_module(self._package).__path__):
-                importlib.import_module(f"{self._package}.{module.name}")
+            for module in pkgutil.walk_packages(importlib.import_module(self._package).__path__, f"{self._package}."):
+                importlib.import_module(module.name)
             self._loaded = True
         return sorted(self._entries)
 

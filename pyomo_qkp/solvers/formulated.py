@@ -5,9 +5,9 @@ from typing import Any
 
 from scipy import sparse
 
-from ..formulations.blocks import checked_builder, model
-from ..formulations.components import building
-from ..formulations.labels import variables
+from ..blocks.components import building
+from ..blocks.labels import variables
+from ..formulations.building import checked_builder, model
 from ..lifting.objective import box_bound, objective_granularity
 from ..native.standalone import starting_point
 from ..problem import Problem, Result, SolverError, Status
@@ -105,7 +105,7 @@ def _run(
 
     truth, step = (program, 0.0) if request.relax else (rows_of(problem), objective_granularity(problem))
     judge = Judge(value=true_value, name=name, sign=read.sign, truth=truth, step=step)
-    settings = request.settings(start=start, keep_quadratic=getattr(built.qkp, "is_convex", False))
+    settings = request.settings(start=start, keep_quadratic=getattr(built.qkp, "parameters", None) is not None)
     began = clock.elapsed
     outcome = prove(solver, program, settings, clock, judge)
     if outcome.status != Status.OPTIMAL and "root_bound" in details:

@@ -14,7 +14,7 @@ import pyomo.environ as pyo
 from pyomo.common.errors import ApplicationError
 from pyomo.common.log import LoggingIntercept
 
-from ..formulations.components import add_linear_rows, add_variables, building, linear_sum, objects
+from ..blocks.components import add_linear_constraints, add_variables, building, linear_sum, objects
 from ..problem import SolverError, Status
 from .adapter import Outcome, Settings, Solver, Watch
 from .program import Program
@@ -149,7 +149,7 @@ def _model(program: Program) -> tuple[Any, Any]:
             rows = np.flatnonzero(np.isfinite(ends))
             A = program.A[rows].tocoo()
             entries = (A.row, side * A.data, x[A.col])
-            add_linear_rows(model, name, objects(rows.tolist()), entries, -side * ends[rows], equal[rows])
+            add_linear_constraints(model, name, objects(rows.tolist()), entries, -side * ends[rows], equal[rows])
         model.objective = pyo.Objective(expr=linear_sum(-program.c, x, -program.constant))
     return model, x
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..formulations.blocks import checked_builder, model
-from ..formulations.labels import variables
+from ..blocks.labels import variables
+from ..formulations.building import checked_builder, model
 from ..plugins.dispatch import solve
 from ..problem import InputError, Problem, QKPError, SolverError, Status
 from ..problem.arrays import Array

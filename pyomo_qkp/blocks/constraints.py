@@ -1,4 +1,4 @@
-"""Write rows in factor form as constraints on a block's x and X."""
+"""Write products of affine forms as constraints on a block's x and X."""
 
 from collections.abc import Hashable
 
@@ -9,15 +9,16 @@ from ..lifting.rows import Rows
 from ..problem.arrays import Array
 from ..problem.data import binary
 from ..problem.tolerances import SMALL_COEFFICIENT
-from .components import BATCH, Block, add_linear_rows, build_clock, objects
+from .block import QKPBlockData
+from .components import BATCH, add_linear_constraints, build_clock, objects
 from .labels import index_parts, variables
-from .pairs import lift
+from .products import lift
 
 
-def add_rows(block: Block, name: str, rows: Rows, *, redundant: bool = False) -> None:
+def add_lifted_constraints(block: QKPBlockData, name: str, rows: Rows, *, redundant: bool = False) -> None:
     """Write rows in factor form as the constraint `name`, lifting the pairs that they hold.
 
-    Rows that are `redundant` at integer points only tighten the relaxation. They are written without faint terms.
+    Those that are `redundant` at integer points only tighten the relaxation, and lose their small coefficients.
     """
     reach = np.append(1.0, np.maximum(np.abs(block.problem.lower), np.abs(block.problem.upper)))
     batches = np.cumsum(rows.expanded_sizes()) // (4 * BATCH)
@@ -34,17 +35,17 @@ def add_rows(block: Block, name: str, rows: Rows, *, redundant: bool = False) ->
         row, pair, a = row[pair > 0], pair[pair > 0], a[pair > 0]
         if redundant and not block.relax:
             sizes = np.abs(a) * reach[pair // width] * reach[pair % width]
-            kept, constants = _without_faint_terms(row, sizes, constants, rows.equal[part])
+            kept, constants = _without_small_coefficients(row, sizes, constants, rows.equal[part])
             row, pair, a = row[kept], pair[kept], a[kept]
         pairs, where = np.unique(pair, return_inverse=True)
         i, j = np.divmod(pairs, width)
         members = y[j]
         members[i > 0] = lift(block, i[i > 0] - 1, j[i > 0] - 1)
         entries = (row, a, members[where])
-        add_linear_rows(block, name, _row_keys(block, rows, part), entries, constants, rows.equal[part])
+        add_linear_constraints(block, name, _row_keys(block, rows, part), entries, constants, rows.equal[part])
 
 
-def _without_faint_terms(row: Array, sizes: Array, constants: Array, equal: Array) -> tuple[Array, Array]:
+def _without_small_coefficients(row: Array, sizes: Array, constants: Array, equal: Array) -> tuple[Array, Array]:
     """The terms to keep, and constants that allow for the most that the others can add. An equality goes whole."""
     small, visible = small_terms(row, sizes, len(constants), SMALL_COEFFICIENT)
     lost = np.bincount(row[small], sizes[small], len(constants))
@@ -52,7 +53,7 @@ def _without_faint_terms(row: Array, sizes: Array, constants: Array, equal: Arra
     return ~small & ~gone[row], np.where(gone, 0.0, constants + lost + (lost > 0) * visible)
 
 
-def _row_keys(block: Block, rows: Rows, part: Array) -> Array:
+def _row_keys(block: QKPBlockData, rows: Rows, part: Array) -> Array:
     if not rows.axes:
         return objects(part.tolist())
     parts = index_parts(block)

@@ -1,7 +1,7 @@
-"""The convex formulations diagonal, ji and slack: a concave quadratic, plus linear terms that make it exact.
+"""What the convex formulations share: a concave quadratic, plus linear terms that make it exact (QCR).
 
-Take any problem that is concave in its continuous variables. Make a variable for each non-zero of P + N and of
-the slack terms. General integers are convexified over their binary digits, in the block `binaries`.
+They take any problem that is concave in its continuous variables, and make a variable for each non-zero of P + N and of
+the slack terms. General integers are convexified over their binary expansion, in the block `binaries`.
 """
 
 from collections.abc import Mapping
@@ -10,41 +10,29 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..blocks.binary_expansion import binary_expansion
+from ..blocks.block import QKPBlockData
+from ..blocks.components import Expression, build_clock, joined, linear_sum, quadratic_sum
+from ..blocks.labels import variables
+from ..blocks.products import check_size, lifted_sum
+from ..blocks.slack_products import slack_products
 from ..bounds.catalogue import Task
 from ..convex.catalogue import find_parameters
 from ..convex.curvature import checked, quadratic_part
 from ..convex.discrete import binary_part, is_discrete
 from ..convex.parameters import Convexification
 from ..lifting.objective import terms
-from ..problem import InputError, Problem
+from ..problem import InputError
 from ..problem.data import binary, replace
 from ..runtime.clock import Stopped
 from ..runtime.registry import check_options
 from ..sdp.backend import dense_seconds
-from .blocks import bare_block
-from .catalogue import FORMULATIONS
-from .components import Block, Expression, build_clock, joined, linear_sum, quadratic_sum
-from .digits import digits_of
-from .labels import variables
-from .pairs import check_size, lifted_sum
-from .slack_products import slack_products
+from .building import bare_block
 
 
-def diagonal(block: Block, problem: Problem, *, parameters: Any = None, sdp_solver: str = "auto") -> Expression:
-    return convex_value(block, parameters, sdp_solver, unused=("P", "N", "slack"))
-
-
-def ji(
-    block: Block, problem: Problem, *, band: int | None = 5, parameters: Any = None, sdp_solver: str = "auto"
+def convex_value(
+    block: QKPBlockData, parameters: Any, solver: str, unused: tuple[str, ...], **options: Any
 ) -> Expression:
-    return convex_value(block, parameters, sdp_solver, unused=("slack",), band=band)
-
-
-def slack(block: Block, problem: Problem, *, parameters: Any = None, sdp_solver: str = "auto") -> Expression:
-    return convex_value(block, parameters, sdp_solver, unused=("P", "N"))
-
-
-def convex_value(block: Block, parameters: Any, solver: str, unused: tuple[str, ...], **options: Any) -> Expression:
     """The value of the block's formulation, from the given parameters or else from the best ones."""
     problem, clock = block.problem, build_clock()
     if parameters is None and block.direction not in (None, problem.sense):
@@ -61,15 +49,17 @@ def convex_value(block: Block, parameters: Any, solver: str, unused: tuple[str, 
             block.details["root_bound"] = parameters.bound
     else:
         parameters = checked(binaries, _as_parameters(parameters, block.formulation, unused))
-    block.parameters, block.is_convex = parameters, True
+    block.parameters = parameters
     if binary(problem).all():
         return _value_over_binaries(block, parameters)
 
     discrete, x, is_binary = is_discrete(problem), variables(block), binary(problem)
-    digits = [
-        d for i in np.flatnonzero(discrete).tolist() for d in ([x[i]] if is_binary[i] else digits_of(block, i)[1])
+    bits = [
+        d
+        for i in np.flatnonzero(discrete).tolist()
+        for d in ([x[i]] if is_binary[i] else binary_expansion(block, i)[1])
     ]
-    block.binaries = bare_block(binaries, block.formulation, digits, block.direction, block.relax)
+    block.binaries = bare_block(binaries, block.formulation, bits, block.direction, block.relax)
     pairs, linear = terms(problem)
     i, j, profits = sparse.find(pairs)
     lifted, plain = discrete[i] != discrete[j], ~discrete[i] & ~discrete[j]
@@ -81,7 +71,7 @@ def convex_value(block: Block, parameters: Any, solver: str, unused: tuple[str, 
     )
 
 
-def _value_over_binaries(block: Block, v: Convexification) -> Expression:
+def _value_over_binaries(block: QKPBlockData, v: Convexification) -> Expression:
     H, g, constant = quadratic_part(block.problem, v)
     x, M = variables(block), v.P + v.N
     i, j, curvature = sparse.find(np.triu(H) + np.triu(H, 1))
@@ -108,7 +98,3 @@ def _as_parameters(given: Any, formulation: str, unused: tuple[str, ...]) -> Con
                 f"The formulation {formulation!r} has no {name} terms. Use the one that they were made for."
             )
     return given
-
-
-for _builder in (diagonal, ji, slack):
-    FORMULATIONS.add(_builder.__name__, _builder)

@@ -1,28 +1,29 @@
 """The formulation cqp of Fampa, Lubke, Wang and Wolkowicz: x'(Q - Qp)x + Qp . X over their polyhedron (45).
 
-Takes any problem that is concave in its continuous variables. Lifts every pair, and multiplies each row by x_i and
-by 1 - x_i. General integers are convexified over their binary digits, in the block `binaries`.
+Takes any problem that is concave in its continuous variables. Lifts every pair, and multiplies each constraint by x_i
+and by 1 - x_i. General integers are convexified over their binary expansion, in the block `binaries`.
 """
 
 from typing import Any
 
 import numpy as np
 
-from ..bounds.parametric.perturbation import ITERATIONS, checked_perturbation
-from ..bounds.parametric.relaxation import product_rows
-from ..convex.discrete import binary_part
-from ..convex.methods.cqp import as_parameters
-from ..lifting import families
-from ..problem import InputError, Problem
-from .catalogue import FORMULATIONS
-from .components import Block, Expression
-from .convex import convex_value
-from .pairs import check_size
-from .row_writer import add_rows
+from ...blocks.block import QKPBlockData
+from ...blocks.components import Expression
+from ...blocks.constraints import add_lifted_constraints
+from ...blocks.products import check_size
+from ...bounds.parametric.perturbation import ITERATIONS, checked_perturbation
+from ...bounds.parametric.relaxation import product_rows
+from ...convex.discrete import binary_part
+from ...convex.methods.cqp import as_parameters
+from ...lifting import families
+from ...problem import InputError, Problem
+from ..catalogue import FORMULATIONS
+from ..qcr import convex_value
 
 
 def cqp(
-    block: Block,
+    block: QKPBlockData,
     problem: Problem,
     *,
     Qp: Any = None,
@@ -41,14 +42,14 @@ def cqp(
     value = convex_value(block, parameters, sdp_solver, unused=("slack",), start=start, iterations=iterations)
     lifted = block if block.component("binaries") is None else block.binaries
     if block.direction:
-        # A pair that the objective pushes down has only the rows that hold it up, and (45) has the others.
+        # A pair with a negative profit has only the constraints that hold it up, and (45) has the others.
         M = block.parameters.P + block.parameters.N
         i, j = np.nonzero(np.triu(M + M.T if block.direction == "max" else -M - M.T, 1) < 0)
         named = families.mccormick(binaries, i, j)
-        add_rows(lifted, "below_first", named["mccormick_lower_upper"])
-        add_rows(lifted, "below_second", named["mccormick_upper_lower"])
+        add_lifted_constraints(lifted, "below_first", named["mccormick_lower_upper"])
+        add_lifted_constraints(lifted, "below_second", named["mccormick_upper_lower"])
     for name, products in product_rows(binaries).items():
-        add_rows(lifted, name, products, redundant=True)
+        add_lifted_constraints(lifted, name, products, redundant=True)
     if block.relax:
         # X_ij >= x_i + x_j - 1 makes the model exact, but is no part of the paper's relaxation.
         lifted.del_component("mccormick_upper_upper")

@@ -1,4 +1,4 @@
-"""A block's `x`: variables of its own, or the host model's."""
+"""A block's `x`: variables of its own, or the parent model's."""
 
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
@@ -11,7 +11,8 @@ from pyomo.core.base.var import VarData
 
 from ..problem import InputError, Problem
 from ..problem.data import binary
-from .components import Block, add_constraints, add_variables
+from .block import QKPBlockData
+from .components import add_constraints, add_variables
 
 
 def indices(problem: Problem) -> list[Hashable]:
@@ -22,7 +23,7 @@ def indices(problem: Problem) -> list[Hashable]:
     return keys
 
 
-def own_variables(block: Block, problem: Problem) -> None:
+def own_variables(block: QKPBlockData, problem: Problem) -> None:
     """Give the block an `x` of its own."""
     block.labels = _label_set(indices(problem))
     block.x = pyo.Var(block.labels)
@@ -33,12 +34,12 @@ def own_variables(block: Block, problem: Problem) -> None:
             variable.bounds = (lower, upper)
 
 
-def host_variables(block: Block, problem: Problem, x: Any) -> None:
-    """Make `x` the block's. Where the host allows values that the problem does not, rows of the block forbid them."""
+def parent_variables(block: QKPBlockData, problem: Problem, x: Any) -> None:
+    """Make `x` the block's. Constraints of the block forbid any values that only the parent model allows."""
     keys, variables = indices(problem), _matched(x, problem)
     block.labels, reference = _label_set(keys), pyo.Reference(dict(zip(keys, variables, strict=True)), ctype=pyo.Var)
     # Left alone, pprint would show the whole dict twice, with addresses.
-    reference._index_set, reference.referent = block.labels, "the host's variables"
+    reference._index_set, reference.referent = block.labels, "the parent model's variables"
     block.x = reference
     limits = zip(keys, variables, problem.lower.tolist(), problem.upper.tolist(), problem.integer, strict=True)
     for key, variable, lower, upper, integer in limits:
@@ -52,13 +53,41 @@ def host_variables(block: Block, problem: Problem, x: Any) -> None:
             add_constraints(block, "is_whole", [key], [variable == whole])
 
 
+def keeps_the_box(block: QKPBlockData) -> bool:
+    """Whether `x` can still take no value that the problem forbids. Its bounds or domain may have been widened."""
+    problem = block.problem
+    lower_bound, upper_bound, is_whole = (
+        getattr(block, name, ()) for name in ("lower_bound", "upper_bound", "is_whole")
+    )
+    limits = zip(block.x.items(), problem.lower.tolist(), problem.upper.tolist(), problem.integer.tolist(), strict=True)
+    for (key, variable), lower, upper, integer in limits:
+        least, most = box_of(variable)
+        if variable.fixed and variable.value is not None:
+            least = most = variable.value
+        whole = least % 1 == 0 if variable.fixed else variable.is_integer()
+        if (least < lower and key not in lower_bound) or (most > upper and key not in upper_bound):
+            return False
+        if integer and not whole and key not in is_whole:
+            return False
+    return True
+
+
+def box_of(variable: Any) -> tuple[float, float]:
+    """A variable's bounds at the present values of the parameters; infinite where it has none."""
+    try:
+        lower, upper = variable.bounds
+    except ValueError as error:
+        raise InputError(f"The bounds of {variable.name} cannot be evaluated: {error}") from error
+    return -np.inf if lower is None else float(lower), np.inf if upper is None else float(upper)
+
+
 def _label_set(keys: list[Hashable]) -> Any:
     dimensions = {len(key) if isinstance(key, tuple) else 1 for key in keys}
     return pyo.Set(initialize=keys, dimen=dimensions.pop() if len(dimensions) == 1 else None)
 
 
 def _matched(x: Any, problem: Problem) -> list[Any]:
-    """The host's variable for each of the problem's: by label where the labels are indices of `x`, else in order."""
+    """The variable for each of the problem's: by label where the labels are indices of `x`, else in order."""
     if isinstance(x, IndexedComponent_slice):
         x = pyo.Reference(x)
     if isinstance(x, VarData):

@@ -5,18 +5,19 @@ from typing import Any
 
 import pyomo.core as pyo
 
+from ..blocks.block import QKPBlockData, new_block
+from ..blocks.components import building, objects
+from ..blocks.constraints import add_lifted_constraints
+from ..blocks.cuts import add_cuts
+from ..blocks.modification import take_snapshot
+from ..blocks.parent_variables import indices, own_variables, parent_variables
+from ..blocks.products import Products
 from ..cuts.separation import family_names
 from ..lifting import families
 from ..lifting.tightening import ready_to_lift
 from ..problem import InputError, Problem
 from ..runtime.registry import check_options, option_names
 from .catalogue import FORMULATIONS, Builder
-from .components import Block, building, objects
-from .cut_rows import add_cuts
-from .host import host_variables, indices, own_variables
-from .pairs import Products
-from .row_writer import add_rows
-from .seal import seal
 
 
 def block(
@@ -28,17 +29,17 @@ def block(
     relax: bool = False,
     cuts: Any = (),
     **options: Any,
-) -> Block:
-    """A Pyomo block that holds the problem's rows, and has `x`, `X` and `value` but no objective.
+) -> QKPBlockData:
+    """A Pyomo block that holds the problem's constraints, and has `x`, `X` and `value` but no objective.
 
     `value` equals the problem's objective at every feasible `x`, and no feasible `x` is removed.
 
     Args:
         problem: The data.
         formulation: One of `available_formulations()`.
-        x: The host's variables: an indexed `Var`, a slice, a list or a dict. By default the block makes its own.
-        direction: `"max"` or `"min"` promises that the host only ever pushes `value` that way. The rows of the other
-            side are left out, so `value` and `X` are exact only where the host pushes.
+        x: The parent model's variables: an indexed `Var`, a slice, a list or a dict. By default it makes its own.
+        direction: `"max"` or `"min"` promises that your model only ever wants more `value`, or less. The
+            constraints of the other side are left out, so `value` and `X` are exact only at an optimum.
         relax: Build the continuous relaxation.
         cuts: The name of a cut family, a list of names, or `"all"`. The block gets those of their cuts that are
             active in its linear relaxation.
@@ -58,21 +59,20 @@ def block(
             made.value = pyo.Expression(expr=value)
         if families_of_cuts:
             add_cuts(made, families_of_cuts, options)
-        seal(made)
+        take_snapshot(made)
     return made
 
 
-def bare_block(problem: Problem, formulation: str, x: Any, direction: str | None, relax: bool) -> Block:
-    """What a builder starts from: `x`, an empty `X`, and the problem's rows."""
-    made = pyo.Block(concrete=True)
-    made.problem, made.formulation, made.direction, made.relax = problem, formulation, direction, relax
+def bare_block(problem: Problem, formulation: str, x: Any, direction: str | None, relax: bool) -> QKPBlockData:
+    """What a builder starts from: `x`, an empty `X`, and the problem's constraints."""
+    made = new_block(problem, formulation, direction, relax)
     if x is None:
         own_variables(made, problem)
     else:
-        host_variables(made, problem, x)
+        parent_variables(made, problem, x)
     made.X = Products(problem, objects([made.x[key] for key in indices(problem)]))
-    add_rows(made, "capacity", families.inequalities(problem))
-    add_rows(made, "equality", families.equalities(problem))
+    add_lifted_constraints(made, "capacity", families.inequalities(problem))
+    add_lifted_constraints(made, "equality", families.equalities(problem))
     return made
 
 

@@ -5,25 +5,26 @@ from collections.abc import Hashable
 import numpy as np
 
 from ..problem.arrays import Array
-from .components import Block, objects
+from .block import QKPBlockData
+from .components import objects
 
 
-def index_parts(block: Block) -> list[tuple[Hashable, ...]]:
+def index_parts(block: QKPBlockData) -> list[tuple[Hashable, ...]]:
     """Each label as a flat tuple, ready to be joined into an index."""
     return block.X._parts  # type: ignore[no-any-return]
 
 
-def variables(block: Block) -> Array:
+def variables(block: QKPBlockData) -> Array:
     """The block's x, in the problem's order."""
     return objects(block.X._variables)
 
 
-def variable_keys(block: Block, i: Array) -> Array:
+def variable_keys(block: QKPBlockData, i: Array) -> Array:
     """The Pyomo indices of the variables `i`."""
     return objects([part if len(part) > 1 else part[0] for part in index_parts(block)])[i]
 
 
-def pair_keys(block: Block, i: Array, j: Array) -> Array:
+def pair_keys(block: QKPBlockData, i: Array, j: Array) -> Array:
     """The Pyomo indices of the pairs (i, j)."""
     parts = objects(index_parts(block))
     return np.asarray(parts[i] + parts[j])

@@ -17,26 +17,30 @@ from ..lifting.rows import Rows
 from ..problem import Problem, Status
 from ..problem import data as problems
 from ..runtime.clock import Clock
-from .components import Block, build_clock
-from .pairs import lifted_objective
-from .row_writer import add_rows
+from .block import QKPBlockData
+from .components import build_clock
+from .constraints import add_lifted_constraints
+from .products import lifted_objective
 
-#: The loop gets at most these rounds and seconds, and this share of the time that a solve has left.
-_ROUNDS, _SECONDS, _SHARE = 40, 30.0, 1 / 3
-#: Up to this many variables it starts with McCormick's rows on all pairs, or it would spend its rounds on finding them.
+#: The loop gets at most these rounds and seconds, and this fraction of the time that a solve has left.
+_ROUNDS, _SECONDS, _FRACTION = 40, 30.0, 1 / 3
+#: Up to this many variables it starts with McCormick's inequalities on all pairs, to spend no rounds on finding them.
 _ALL_PAIRS = 150
 #: A cut of a larger norm is scaled down, since solvers' tolerances are absolute.
 _LARGEST_NORM = 2.0**10
 
 
-def add_cuts(block: Block, names: list[str], options: dict[str, Any]) -> None:
+def add_cuts(block: QKPBlockData, names: list[str], options: dict[str, Any]) -> None:
     """The cuts of a family become the constraint `cut_<family>`. Each holds at X = xx', so the block stays exact."""
     problem, clock = block.problem, build_clock()
     check_size(problem.n, 8 * terms(problem)[0].nnz)
     if block.direction not in (None, problem.sense):
         problem = problems.replace(problem, sense=block.direction)
-    # A pair gets McCormick's rows when the block lifts it, so the loop must see them, and need not write them.
-    separation, part = Separation(problem, ["mccormick", *names]), clock.part(min(_SECONDS, _SHARE * clock.remaining))
+    # A lifted pair gets McCormick's inequalities, so the loop must see them, and need not write them.
+    separation, part = (
+        Separation(problem, ["mccormick", *names]),
+        clock.part(min(_SECONDS, _FRACTION * clock.remaining)),
+    )
     cuts = _active_cuts(problem, block.formulation, options, separation, part)
     cuts = cuts[cuts.families != "mccormick"]
     if len(cuts):
@@ -46,8 +50,10 @@ def add_cuts(block: Block, names: list[str], options: dict[str, Any]) -> None:
         while block.component(name) is not None:
             name += "_"
         halvings = np.maximum(np.ceil(np.log2(separation.norms(rows) / _LARGEST_NORM)), 0)
-        add_rows(block, name, replace(rows, weight=rows.weight / 2 ** halvings[rows.owner]), redundant=True)
-    block.details = getattr(block, "details", {}) | {"cuts": len(cuts), "cut_seconds": part.elapsed}
+        add_lifted_constraints(
+            block, name, replace(rows, weight=rows.weight / 2 ** halvings[rows.owner]), redundant=True
+        )
+    block.details |= {"cuts": len(cuts), "cut_seconds": part.elapsed}
 
 
 def _active_cuts(
@@ -63,7 +69,7 @@ def _active_cuts(
 
 
 def _relaxation(problem: Problem, formulation: str, options: dict[str, Any]) -> dict[str, Rows]:
-    """Fortet's rows, and those of the formulation if it is one of the row families."""
+    """Fortet's constraints, and the formulation's products of constraints if it has any."""
     pairs = np.triu_indices(problem.n, 1) if problem.n <= _ALL_PAIRS else terms(problem)[0].nonzero()
     named = {
         "capacity": families.inequalities(problem),
@@ -76,7 +82,7 @@ def _relaxation(problem: Problem, formulation: str, options: dict[str, Any]) -> 
     return named
 
 
-def _tie_value_to_pairs(block: Block, problem: Problem) -> None:
+def _tie_value_to_pairs(block: QKPBlockData, problem: Problem) -> None:
     """Cuts act on X. A linear value that does without X, such as Glover's, would not feel them."""
     if block.value.polynomial_degree() == 1:
         before, lifted = len(block.X), lifted_objective(block)

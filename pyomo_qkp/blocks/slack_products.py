@@ -1,19 +1,20 @@
-"""Variables z = l * s for the product of a literal, x_i or 1 - x_i, and a row's slack."""
+"""Variables z = l * s for the product of a literal, x_i or 1 - x_i, and a constraint's slack."""
 
 import numpy as np
 from scipy import sparse
 
 from ..lifting.forms import minimum_activity
 from ..problem.arrays import Array, dense
-from .components import Block, Expression, add_linear_rows, add_variables, linear_sum, objects
+from .block import QKPBlockData, direction_sign
+from .components import Expression, add_linear_constraints, add_variables, linear_sum, objects
 from .labels import index_parts, variables
 
 
-def slack_products(block: Block, profits: Array) -> Expression:
+def slack_products(block: QKPBlockData, profits: Array) -> Expression:
     """The sum of profits[k, i] * l_ki * s_k over binaries. The literal is 1 - x_i where the weight is negative.
 
     With S the most that s can be: 0 <= z <= S l, and s - S (1 - l) <= z <= s. A relaxation keeps only the bounds of
-    z, as the semidefinite bound does. Each z is measured in units of its row's largest weight.
+    z, as the semidefinite bound does. Each z is measured in units of its constraint's largest weight.
     """
     problem, (k, i) = block.problem, np.nonzero(profits)
     A, count = dense(problem.A)[k], len(k)
@@ -29,14 +30,14 @@ def slack_products(block: Block, profits: Array) -> Expression:
     complemented = A[np.arange(count), i] < 0
     literal = sparse.csr_array((np.where(complemented, -most, most), (np.arange(count), i)), A.shape)
     offset, own = most * complemented, sparse.eye_array(count)
-    pushes = np.sign(profits[k, i]) * {"max": 1, "min": -1, None: 0}[block.direction]
+    senses = np.sign(profits[k, i]) * direction_sign(block)
     families = {
-        "times_slack_on_lower": (pushes <= 0, A - literal, own, most - offset - b),
-        "times_slack_on_upper": (pushes >= 0, -A, -own, b),
-        "times_slack_off_upper": (pushes >= 0, literal, -own, offset),
+        "times_slack_on_lower": (senses <= 0, A - literal, own, most - offset - b),
+        "times_slack_on_upper": (senses >= 0, -A, -own, b),
+        "times_slack_off_upper": (senses >= 0, literal, -own, offset),
     }
     members = np.concatenate([variables(block), z])
     for name, (needed, on_x, on_z, constants) in families.items():
         rows = sparse.hstack([sparse.csr_array(on_x), on_z], format="csr")[needed].tocoo()
-        add_linear_rows(block, name, keys[needed], (rows.row, rows.data, members[rows.col]), constants[needed])
+        add_linear_constraints(block, name, keys[needed], (rows.row, rows.data, members[rows.col]), constants[needed])
     return value

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pyomo.core as pyo
-from pyomo.common.gc_manager import PauseGC
+from pyomo.core.base.block import BlockData
 from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.var import VarData
 from pyomo.core.expr import (
@@ -25,8 +25,8 @@ from pyomo.core.expr import (
 
 from ..problem.arrays import Array
 from ..runtime.clock import Clock
+from ..runtime.shared import paused_collector
 
-Block: TypeAlias = Any
 Expression: TypeAlias = Any
 
 #: Work between two looks at the clock, in pairs. It takes about a tenth of a second.
@@ -37,10 +37,10 @@ _CLOCK: ContextVar[Clock] = ContextVar("clock")
 
 @contextmanager
 def building(clock: Clock | None = None) -> Iterator[None]:
-    """Build under `clock`, if one is given. The collector rests: it would walk the new objects again and again."""
+    """Build under `clock`, if one is given, with the garbage collector at rest."""
     token = _CLOCK.set(clock or build_clock())
     try:
-        with PauseGC():
+        with paused_collector():
             yield
     finally:
         _CLOCK.reset(token)
@@ -57,7 +57,7 @@ def objects(items: Sequence[Any]) -> Array:
 
 
 def add_variables(
-    block: Block, name: str, keys: Sequence[Hashable], lower: Any, upper: Any, domain: Any = pyo.Reals
+    block: BlockData, name: str, keys: Sequence[Hashable], lower: Any, upper: Any, domain: Any = pyo.Reals
 ) -> Array:
     """New members of the indexed variable `name`, which is made if the block has none."""
     if not len(keys):
@@ -75,7 +75,7 @@ def add_variables(
     return objects(made)
 
 
-def add_constraints(block: Block, name: str, keys: Sequence[Hashable], relations: Sequence[Expression]) -> None:
+def add_constraints(block: BlockData, name: str, keys: Sequence[Hashable], relations: Sequence[Expression]) -> None:
     """New members of the indexed constraint `name`, which is made if the block has none."""
     if not len(keys):
         return
@@ -88,10 +88,10 @@ def add_constraints(block: Block, name: str, keys: Sequence[Hashable], relations
         member._component, member._index, member._active, member._expr = owner, key, True, relation
 
 
-def add_linear_rows(
-    block: Block, name: str, keys: Array, entries: tuple[Array, Array, Array], constants: Array, equal: Any = False
+def add_linear_constraints(
+    block: BlockData, name: str, keys: Array, entries: tuple[Array, Array, Array], constants: Array, equal: Any = False
 ) -> None:
-    """Rows constants[k] + sum of a * variable >= 0, or = 0, from `entries` (k, a, variable) that are sorted by k.
+    """Constraints constants[k] + sum of a * variable >= 0, or = 0, from `entries` (k, a, variable) sorted by k.
 
     Each is written as people write it, with no negative coefficient on either side.
     """
@@ -103,7 +103,7 @@ def add_linear_rows(
     left = _sums(row, -coefficients, variables, np.where(on_left, -constants, 0.0))
     right = _sums(row, coefficients, variables, np.where(on_left, 0.0, constants))
     for k in np.flatnonzero(~used & ((constants < 0) | (equal & (constants != 0)))):
-        # Pyomo has no row without a variable, and this one must make the model infeasible.
+        # Pyomo has no constraint without a variable, and this one must make the model infeasible.
         if block.component("zero") is None:
             block.zero = pyo.Var(bounds=(0, 0))
         left[k], right[k], used[k] = 1, block.zero, True
@@ -143,7 +143,7 @@ def joined(*sums: Expression) -> Expression:
 
 
 def _sums(row: Array, coefficients: Array, variables: Array, constants: Array) -> Array:
-    """For each row its terms of positive coefficient plus its constant, as the simplest expression for them."""
+    """For each constraint its terms of positive coefficient plus its constant, as the simplest expression for them."""
     positive = coefficients > 0
     summands = _monomials(coefficients[positive], variables[positive])
     counts = np.bincount(row[positive], minlength=len(constants))

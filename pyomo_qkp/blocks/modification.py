@@ -1,0 +1,85 @@
+"""The modification check: whether a block is still as it was built, so that its problem can stand in for it.
+
+A snapshot lists each component with the state of its members. It is an attribute of the block, and so it is cloned and
+pickled with it.
+"""
+
+import operator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from itertools import chain, islice
+from typing import Any
+
+import pyomo.core as pyo
+
+#: What decides the meaning of each member, by the kind of component. Private names are read, as they take a third of
+#: the time and a block has many thousands of members.
+_STATE: dict[type, Callable[[Any], tuple[Any, ...]]] = {
+    pyo.Var: operator.attrgetter("_lb", "_ub", "_fixed", "_domain"),
+    pyo.Constraint: operator.attrgetter("_expr", "_active"),
+    pyo.Expression: lambda expression: (expression.expr,),
+    pyo.Param: lambda parameter: (pyo.value(parameter, exception=False),),
+}
+
+
+def take_snapshot(block: Any) -> None:
+    block._snapshot = [(component, _state(component, component._data.values())) for component in _components(block)]
+
+
+def is_modified(block: Any) -> bool:
+    """Whether anything in the snapshot has changed, or a variable has been added. Added constraints do not count."""
+    if not hasattr(block, "_snapshot"):
+        return True
+    present = {id(component): component for component in _components(block)}
+    for component, before in block._snapshot:
+        if present.pop(id(component), None) is None:
+            return True
+        now = _state(component, component._data.values())
+        if len(now) != len(before) or not (all(map(operator.is_, now, before)) or all(map(_is_same, now, before))):
+            return True
+    return any(component.ctype is pyo.Var for component in present.values())
+
+
+def built_components(block: Any) -> list[Any]:
+    """The components that the block was built with."""
+    return [component for component, _ in block._snapshot]
+
+
+def added_components(block: Any) -> list[Any]:
+    """The components that the user has put in the block."""
+    built = set(map(id, built_components(block)))
+    return [component for component in _components(block) if id(component) not in built]
+
+
+@contextmanager
+def extending_snapshots(block: Any) -> Iterator[None]:
+    """What the library adds to `block` meanwhile is no modification, of it or of a block around it."""
+    owners, outer = list[Any](), block
+    while outer is not None:
+        owners, outer = owners + [outer] * hasattr(outer, "_snapshot"), outer.parent_block()
+    lengths = {id(component): len(component._data) for component in (_components(block) if owners else ())}
+    yield
+    for owner in owners:
+        states = {id(component): state for component, state in owner._snapshot}
+        for component in _components(block):
+            count = len(component._data) - lengths.get(id(component), 0)
+            added = _state(component, reversed(list(islice(reversed(component._data.values()), count))))
+            if id(component) not in lengths:
+                owner._snapshot.append((component, added))
+            elif id(component) in states:
+                states[id(component)] += added
+
+
+def _components(block: Any) -> list[Any]:
+    """Without the problem's own variables, whose bounds and values are read from the model at each solve."""
+    every = block.component_objects(tuple(_STATE), active=True)
+    return [each for each in every if each is not block.component("x") and not each.is_reference()]
+
+
+def _state(component: Any, members: Iterable[Any]) -> list[Any]:
+    return list(chain.from_iterable(map(_STATE[component.ctype], members)))
+
+
+def _is_same(now: Any, before: Any) -> bool:
+    """Pickling makes new objects of numbers. Anything else must be the very object, as `==` builds a constraint."""
+    return now is before or (isinstance(now, int | float) and isinstance(before, int | float) and now == before)

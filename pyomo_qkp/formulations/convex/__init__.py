@@ -1,0 +1,1 @@
+"""The formulations whose `value` is concave where it is maximised, and convex where it is minimised."""

@@ -1,0 +1,1 @@
+"""The formulations whose `value` is linear."""

@@ -1,0 +1,20 @@
+"""SQK3: sqk1, plus each inequality times one bound of each variable.
+
+    (x_i - l_i)(b - a'x) >= 0 where a_i >= 0        (u_i - x_i)(b - a'x) >= 0 where a_i < 0
+
+Source: Letchford and Grainger, Proposition 1.
+"""
+
+from ...blocks.block import QKPBlockData
+from ...blocks.components import Expression
+from ...lifting.relaxations import ROW_PRODUCTS
+from ...problem import Problem
+from ..catalogue import FORMULATIONS
+from ..multiplication import multiplied
+
+
+def build(block: QKPBlockData, problem: Problem, *, pairs: str = "all") -> Expression:
+    return multiplied(block, ROW_PRODUCTS["sqk3"](problem), pairs)
+
+
+FORMULATIONS.add("sqk3", build)

@@ -1,0 +1,56 @@
+"""Settings of the whole process that runs on several threads change for a while, and must leave as they were."""
+
+import gc
+import os
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from typing import Any
+
+
+class SharedSetting:
+    """A change that the first run to need it makes, and the last one undoes.
+
+    Saving and restoring it in each run would not do: the second run saves the first one's change, and may end last.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._users, self._undo = threading.Lock(), list[int](), ExitStack()
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(after_in_child=self._forget_other_threads)
+
+    @contextmanager
+    def changed(self, change: Callable[[], AbstractContextManager[Any]]) -> Iterator[None]:
+        with self._lock:
+            if not self._users:
+                self._undo.enter_context(change())
+            self._users.append(threading.get_ident())
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users.remove(threading.get_ident())
+                if not self._users:
+                    self._undo.close()
+
+    def _forget_other_threads(self) -> None:
+        self._lock, self._users = threading.Lock(), [user for user in self._users if user == threading.get_ident()]
+        if not self._users:
+            self._undo.close()
+
+
+_COLLECTOR = SharedSetting()
+
+
+def paused_collector() -> AbstractContextManager[None]:
+    """Rest the garbage collector while many objects are made: it would walk them again and again."""
+    return _COLLECTOR.changed(_disabled_collector)
+
+
+@contextmanager
+def _disabled_collector() -> Iterator[None]:
+    was_enabled = gc.isenabled()
+    gc.disable()
+    yield
+    if was_enabled:
+        gc.enable()
