@@ -29,7 +29,7 @@ def take_snapshot(block: Any) -> None:
 def is_modified(block: Any) -> bool:
     """Whether anything in the snapshot has changed, or a variable has been added. Added constraints do not count."""
     if not hasattr(block, "_snapshot"):
-        return True
+        return not _matches_first_release(block)
     present = {id(component): component for component in _components(block)}
     for component, before in block._snapshot:
         if present.pop(id(component), None) is None:
@@ -42,7 +42,7 @@ def is_modified(block: Any) -> bool:
 
 def built_components(block: Any) -> list[Any]:
     """The components that the block was built with."""
-    return [component for component, _ in block._snapshot]
+    return [component for component, _ in block._snapshot] if hasattr(block, "_snapshot") else _components(block)
 
 
 def added_components(block: Any) -> list[Any]:
@@ -68,6 +68,20 @@ def extending_snapshots(block: Any) -> Iterator[None]:
                 owner._snapshot.append((component, added))
             elif id(component) in states:
                 states[id(component)] += added
+
+
+def _matches_first_release(block: Any) -> bool:
+    """The check for a block that release 0.1.0 pickled. Its `_seal` has the expressions and a digest of the rest."""
+    if not hasattr(block, "_seal"):
+        return False
+    kinds = (pyo.Expression, pyo.Objective), pyo.Constraint
+    now = [each.expr for kind in kinds for each in block.component_data_objects(kind, active=True)]
+    members = [member for family in _components(block) if family.ctype is pyo.Var for member in family.values()]
+    bounds = (end for member in members for end in (member._lb, member._ub))
+    ends = hash(tuple(True if end is None else end if isinstance(end, int | float) else id(end) for end in bounds))
+    before, (ends_before, fixed_before, _) = block._seal
+    same_variables = ends == ends_before and sum(member.fixed for member in members) == fixed_before
+    return same_variables and len(now) == len(before) and all(map(operator.is_, now, before))
 
 
 def _components(block: Any) -> list[Any]:

@@ -96,7 +96,7 @@ def is_block(candidate: Any) -> TypeGuard[QKPBlockData]:
     return isinstance(candidate.component("X"), Products)
 
 
-def auxiliaries(block: QKPBlockData) -> list[Any]:
+def auxiliaries(block: Any) -> list[Any]:
     """The block's indexed variables, other than x."""
     every = block.component_objects(pyo.Var, descend_into=True)
     return [each for each in every if each is not block.component("x") and not each.is_reference()]

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..problem import InputError, Problem
-from ..problem.arrays import Array, Matrix, Sparse
-from ..solvers.program import Program, Quadratic
+from ..problem import InputError
+from ..problem.arrays import Array, Matrix
 
 #: A matrix with no more entries than this is kept dense, and so is one that is fuller than `_DENSE_SHARE`.
 _DENSE_ENTRIES, _DENSE_SHARE = 250_000, 0.25
@@ -28,18 +27,6 @@ def pair_keys(i: Array, j: Array, n: int) -> Array:
     return np.asarray(np.minimum(i, j) * n + np.maximum(i, j))
 
 
-def ranged_rows(A: Matrix, lower: Array, upper: Array) -> dict[str, Any]:
-    """The arguments of `Problem` for lower <= Ax <= upper, with the rows in their order."""
-    equal = lower == upper
-    rows, is_lower = np.nonzero(np.column_stack([upper < np.inf, lower > -np.inf]) & ~equal[:, None])
-    return {
-        "A": sparse.diags_array(1.0 - 2 * is_lower, shape=(len(rows),) * 2) @ A[rows] if len(rows) else None,
-        "b": np.where(is_lower, 0.0 - lower[rows], upper[rows]) if len(rows) else None,
-        "A_eq": A[np.flatnonzero(equal)],
-        "b_eq": upper[equal],
-    }
-
-
 def one_capacity(capacity: Any) -> float:
     """The option `capacity` of a format that has one row."""
     if isinstance(capacity, list | tuple) and len(capacity) == 1:
@@ -47,30 +34,6 @@ def one_capacity(capacity: Any) -> float:
     if not isinstance(capacity, numbers.Real):
         raise InputError(f"capacity must be one number; got {capacity!r}.")
     return float(capacity)
-
-
-def upper_triangle(Q: Matrix) -> Sparse:
-    """The upper triangular matrix with the same x'Qx."""
-    Q = sparse.csr_array(Q)
-    triangle = sparse.csr_array(sparse.triu(Q) + sparse.tril(Q, -1).T)
-    triangle.eliminate_zeros()
-    return triangle
-
-
-def as_program(problem: Problem) -> Program:
-    """The problem's arrays, with the objective as it stands whatever its sense."""
-    products = upper_triangle(problem.Q).tocoo()
-    return Program(
-        c=problem.c,
-        constant=problem.constant,
-        A=sparse.vstack([sparse.csr_array(problem.A), sparse.csr_array(problem.A_eq)], format="csr"),
-        row_lower=np.append(np.full(len(problem.b), -np.inf), problem.b_eq),
-        row_upper=np.append(problem.b, problem.b_eq),
-        lower=problem.lower,
-        upper=problem.upper,
-        integer=problem.integer,
-        products=Quadratic(products.row, products.col, products.data),
-    )
 
 
 def spelled(value: float) -> str:

@@ -11,7 +11,8 @@ from scipy import sparse
 from ..problem import InputError, Problem
 from ..problem.arrays import Array
 from ..problem.data import replace
-from .assembly import matrix, ranged_rows
+from ..problem.matrices import from_ranges
+from .assembly import matrix
 from .names import CONSTANT_NAMES, restored_labels
 from .source import Source, located
 
@@ -42,7 +43,7 @@ def read_with_highs(source: Source, suffix: str) -> Problem:
         matrix((n, n), H.col, H.row, np.where(H.row == H.col, H.data / 2, H.data)),
         lp.col_cost_,
         constant=lp.offset_,
-        **ranged_rows(matrix(A.shape, A.row, A.col, A.data), np.array(lp.row_lower_), np.array(lp.row_upper_)),
+        **from_ranges(matrix(A.shape, A.row, A.col, A.data), np.array(lp.row_lower_), np.array(lp.row_upper_)),
         lower=lower,
         upper=upper,
         integer=kinds == 1,

@@ -9,6 +9,14 @@ from ..problem import InputError, Problem, knapsack
 from ..runtime.errors import unknown
 from .limits import MAX_ROWS, MAX_VARIABLES
 
+#: The newest version of both formats. It adds quadratic constraints.
+VERSION = 2
+
+
+def format_version(problem: Problem) -> int:
+    """The earliest version that holds the problem, so that earlier releases open what they can."""
+    return 2 if problem.quadratic_constraints else 1
+
 
 def from_keywords(content: dict[str, Any]) -> Problem:
     """The keys are the arguments of `Problem`, or those of `knapsack`."""

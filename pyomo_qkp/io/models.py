@@ -1,13 +1,15 @@
-"""A model as LP and MPS files hold it: arrays, with a name for every variable and row."""
+"""A model as LP and MPS files hold it: arrays, with a name for every variable and constraint."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from ..problem import InputError, Problem
-from ..solvers.program import Program
-from .assembly import as_program, one_word
+from ..problem.arrays import Array, Sparse
+from ..problem.matrices import Terms, as_ranges, terms_of
+from .assembly import one_word
 from .names import safe_names
 
 #: Solvers read a number of this size as infinity.
@@ -16,49 +18,64 @@ _INFINITE = 1e20
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """`program` has the objective as it is written, to be pushed in `sense`. Each row has one side, or is an equality.
+    """The constraints are lower <= Ax + constraint_products <= upper. Each has one side, or is an equality.
 
-    `labels` are those of the first variables.
+    `products` are the objective's, and `labels` are those of the first variables.
     """
 
-    program: Program
-    sense: str
+    problem: Problem
+    products: Terms
+    A: Sparse
+    lower: Array
+    upper: Array
+    constraint_products: dict[int, Terms]
     name: str
     variables: list[str]
-    rows: list[str]
+    constraints: list[str]
     labels: Sequence[Hashable]
 
 
 def problem_model(problem: Problem) -> Model:
-    rows = [f"capacity_{k}" for k in range(len(problem.b))] + [f"equality_{k}" for k in range(len(problem.b_eq))]
-    return named_model(as_program(problem), problem, [], rows)
+    kinds = {"capacity": len(problem.b), "equality": len(problem.b_eq), "quadratic": len(problem.quadratic_constraints)}
+    return named_model(problem, problem, [], [f"{kind}_{k}" for kind, count in kinds.items() for k in range(count)])
 
 
-def named_model(program: Program, problem: Problem, others: Sequence[str], rows: Sequence[str]) -> Model:
-    """The model of a program whose variables are the problem's and then the `others`."""
-    _check_range(program)
-    lower, upper = program.row_lower, program.row_upper
-    # Readers disagree on rows with two sides, so each side becomes a row.
-    kept, is_lower = np.nonzero(np.column_stack([upper < np.inf, (lower > -np.inf) & (lower != upper)]))
-    program = replace(
-        program,
-        A=program.A[kept],
-        row_lower=np.where(is_lower | (lower == upper)[kept], lower[kept], -np.inf),
-        row_upper=np.where(is_lower, np.inf, upper[kept]),
-        row_products={
-            k: program.row_products[old] for k, old in enumerate(kept.tolist()) if old in program.row_products
-        },
+def named_model(problem: Problem, original: Problem, others: Sequence[str], constraints: Sequence[str]) -> Model:
+    """The model of a problem whose variables are the original's and then the `others`."""
+    (A, lower, upper), quadratic = as_ranges(problem), problem.quadratic_constraints
+    products = {len(lower) + k: terms_of(each.Q) for k, each in enumerate(quadratic)}
+    A = sparse.vstack([A, *(sparse.csr_array(each.a[None]) for each in quadratic)], format="csr")
+    lower, upper = (
+        np.append(lower, [each.lower for each in quadratic]),
+        np.append(upper, [each.upper for each in quadratic]),
     )
-    variables, row_names = safe_names([*problem.labels, *others]), safe_names([rows[k] for k in kept.tolist()], "row")
-    return Model(program, problem.sense, one_word(problem.name), variables, row_names, problem.labels)
+    # Readers disagree on constraints with two sides, so each side becomes one.
+    kept, is_lower = np.nonzero(np.column_stack([upper < np.inf, (lower > -np.inf) & (lower != upper)]))
+    model = Model(
+        problem=problem,
+        products=terms_of(problem.Q),
+        A=A[kept],
+        lower=np.where(is_lower | (lower == upper)[kept], lower[kept], -np.inf),
+        upper=np.where(is_lower, np.inf, upper[kept]),
+        constraint_products={
+            k: products[old] for k, old in enumerate(kept.tolist()) if old in products and len(products[old].q)
+        },
+        name=one_word(original.name),
+        variables=safe_names([*original.labels, *others]),
+        constraints=safe_names([constraints[k] for k in kept.tolist()], "row"),
+        labels=original.labels,
+    )
+    _check_range(model)
+    return model
 
 
-def _check_range(program: Program) -> None:
-    if not program.n:
+def _check_range(model: Model) -> None:
+    problem = model.problem
+    if not problem.n:
         raise InputError("LP and MPS files cannot hold a problem with no variables. Use JSON.")
-    doubled = [2 * each.q for each in (program.products, *program.row_products.values())]
-    ends = [program.lower, program.upper, program.row_lower, program.row_upper]
-    sizes = np.abs(np.concatenate([program.c, [program.constant], program.A.data, *doubled, *ends]))
+    doubled = [2 * each.q for each in (model.products, *model.constraint_products.values())]
+    ends = [problem.lower, problem.upper, model.lower, model.upper]
+    sizes = np.abs(np.concatenate([problem.c, [problem.constant], model.A.data, *doubled, *ends]))
     if (largest := sizes[np.isfinite(sizes)].max()) >= _INFINITE:
         raise InputError(
             f"LP and MPS files cannot hold {largest:g}, which solvers read as infinity. Rescale, or use JSON."

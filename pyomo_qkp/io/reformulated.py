@@ -1,15 +1,13 @@
 """`export`: a reformulated model as a file for any outside solver."""
 
-from dataclasses import replace
 from typing import Any
 
-from ..blocks.labels import variables
-from ..formulations.building import model
+from ..lifting.tightening import with_bounded_factors
 from ..problem import InputError, Problem
-from ..problem.data import check_problem
+from ..problem.data import changed, check_problem, sign
 from ..problem.storage import PathLike
+from ..reductions.formulation import formulated
 from ..runtime.clock import Clock
-from ..solvers.extraction import active_constraints, extract
 from .files import as_path
 from .formats import lp, mps
 from .models import named_model
@@ -41,14 +39,9 @@ def export(
     format = as_path(path).suffix[1:].lower() if format is None else format
     if format not in _WRITERS:
         raise InputError(f"Cannot write {path}: a model is exported as LP or MPS. End the name in .lp or .mps.")
-    # The model is the one that `solve` builds: one-sided, unless it is the textbook's relaxation.
-    built = model(problem, formulation, relax=relax, **{"direction": None if relax else problem.sense} | options)
-    read = extract(built.objective, active_constraints(built), Clock(), first=variables(built.qkp))
-    program, sign = read.program.relaxed() if relax else read.program, read.sign
-    program = replace(
-        program, c=sign * program.c, constant=sign * program.constant, products=program.products.times(sign)
-    )
-    others, rows = (
-        [each.name.removeprefix("qkp.") for each in part] for part in (read.variables[problem.n :], read.constraints)
-    )
-    write_lines(_WRITERS[format](named_model(program, problem, others, rows)), path)
+    made, side = formulated(with_bounded_factors(problem), formulation, options, Clock(), relax=relax), sign(problem)
+    new = made.problem
+    new = changed(new, Q=side * new.Q, c=side * new.c, constant=side * new.constant, sense=problem.sense)
+    parts = made.variables[problem.n :], made.constraints
+    others, constraints = ([getattr(each, "name", "empty").removeprefix("qkp.") for each in part] for part in parts)
+    write_lines(_WRITERS[format](named_model(new, problem, others, constraints)), path)

@@ -1,14 +1,16 @@
-"""Solve a model with disjunctions or logical constraints, through a copy in which they are ordinary rows."""
+"""Solve a model with disjunctions or logical constraints, through a copy in which they are ordinary constraints."""
 
 from collections.abc import Callable
 from typing import Any
 
 import pyomo.core as pyo
 from pyomo.common.collections import ComponentMap
-from pyomo.common.log import LoggingIntercept
 from pyomo.gdp import Disjunct, Disjunction, GDP_Error
 
 from ..problem import InputError
+from ..runtime.shared import pyomo_alone
+from .postsolve import Values
+from .record import revertible
 
 
 def has_logic(model: Any) -> bool:
@@ -16,29 +18,31 @@ def has_logic(model: Any) -> bool:
     return next(iter(model.component_data_objects(kinds, active=True)), None) is not None
 
 
-def without_logic(model: Any) -> tuple[Any, Callable[[Any], Any]]:
+def without_logic(model: Any) -> tuple[Any, Callable[[Values], Values]]:
     """A copy after Pyomo's big-M transformation, and the function that takes its values back to the model."""
     import pyomo.environ  # noqa: F401  (it registers the transformations)
 
     copies: dict[Any, Any] = {}
     copy = model.clone(copies)
+    for record in revertible(copy):
+        record.revert()
     try:
-        with LoggingIntercept(module="pyomo"):
+        with pyomo_alone():
             pyo.TransformationFactory("contrib.logical_to_disjunctive").apply_to(copy)
             pyo.TransformationFactory("gdp.bigm").apply_to(copy)
     except (GDP_Error, ValueError) as error:
         raise InputError(
-            f"The model's disjunctions cannot be written as rows: {' '.join(str(error).split())}"
+            f"The model's disjunctions cannot be written as constraints: {' '.join(str(error).split())}"
         ) from error
 
-    def back(values: Any) -> Any:
-        found = ComponentMap()
+    def back(solved: Values) -> Values:
+        found, values = [], ComponentMap(solved)
         for variable in model.component_data_objects((pyo.Var, pyo.BooleanVar), descend_into=(pyo.Block, Disjunct)):
             twin = copies.get(id(variable), variable)
             if variable.ctype is pyo.Var and twin in values:
-                found[variable] = values[twin]
+                found.append((variable, values[twin]))
             elif variable.ctype is pyo.BooleanVar and (binary := twin.get_associated_binary()) in values:
-                found[variable] = bool(values[binary])
+                found.append((variable, bool(values[binary])))
         return found
 
     return copy, back

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..problem import Problem, Result
 from ..runtime.clock import Listener, running
-from ..solvers.problems import solve_problem
+from ..solvers.pipeline import solve_problem
 from ..solvers.request import Request
 
 
@@ -31,7 +31,7 @@ def solve(
         formulation: One of `available_formulations()`, or `"auto"`.
         solver: `"native"`, `"highs"`, `"gurobi"`, `"scip"`, any other name that Pyomo knows, or `"auto"`.
         time_limit: Wall-clock seconds, building the model included.
-        gap: Stop once the bound is within this share of the solution's value.
+        gap: Stop once the bound is within this fraction of the solution's value.
         threads: The most threads to use. By default the solver chooses.
         relax: Solve the formulation's continuous relaxation. Its point is not a solution, and is not loaded.
         progress: A function that is called with a `Progress` now and then, or True for a line on the terminal.
@@ -44,7 +44,8 @@ def solve(
     with running(time_limit, progress) as clock:
         if isinstance(problem, Problem):
             return solve_problem(problem, request, clock)
-        from .models import load, solve_model  # only this route needs Pyomo, which is slow to import
+        from .models import solve_model  # only this route needs Pyomo, which is slow to import
+        from .postsolve import load
 
         result, values = solve_model(problem, request, clock)
         load(values)

@@ -1,4 +1,4 @@
-"""A model's objectives and constraints as polynomials whose coefficients may be expressions of parameters."""
+"""For the transformation alone: polynomials whose coefficients are expressions, and so follow mutable parameters."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import pyomo.core as pyo
-from pyomo.common.log import LoggingIntercept
 from pyomo.core.expr.numvalue import is_constant
 from pyomo.repn import generate_standard_repn
 
 from ..problem import InputError
+from .reading.expressions import number
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,26 +41,26 @@ class Form:
         return all(map(is_constant, self.numbers))
 
     def sides(self) -> Iterator[tuple[float, Any]]:
-        """For a row, each (sign, b) with sign * linear <= b. An equality has the first alone."""
+        """For a constraint, each (sign, b) with sign * linear <= b. An equality has the first alone."""
         if self.upper is not None:
             yield 1.0, self.upper - self.constant
         if self.lower is not None and not self.component.equality:
             yield -1.0, self.constant - self.lower
 
 
-def read_forms(components: Iterable[Any], fixed: list[Any], *, frozen: bool, strict: bool = True) -> list[Form]:
+def read_forms(components: Iterable[Any], fixed: list[Any], *, strict: bool = True) -> list[Form]:
     """The components as forms. One of higher degree is an error; or if not `strict`, it is left out.
 
-    If `frozen`, parameters and fixed variables count at their values. Otherwise parameters stay in the coefficients,
-    and the variables `fixed` are read as free, so that the forms still hold once they are.
+    Parameters stay in the coefficients, and the variables `fixed` are read as free, so that the forms still hold once
+    they are.
     """
     forms = []
-    with LoggingIntercept(module="pyomo"), freed([] if frozen else fixed):
+    with freed(fixed):
         for component in components:
-            form, rest = _read(component, frozen)
-            if rest is not None and not frozen:
+            form, rest = _read(component)
+            if rest is not None:
                 with freed(fixed, undo=True):
-                    form, rest = _read(component, frozen)
+                    form, rest = _read(component)
             if rest is None:
                 forms.append(form)
             elif strict:
@@ -82,21 +82,20 @@ def freed(variables: list[Any], *, undo: bool = False) -> Iterator[None]:
             variable.fixed = not undo
 
 
-def _read(component: Any, frozen: bool) -> tuple[Form, Any]:
+def _read(component: Any) -> tuple[Form, Any]:
     try:
-        is_row = component.ctype is pyo.Constraint
-        lower, body, upper = component.to_bounded_expression(frozen) if is_row else (None, component.expr, None)
-        read = generate_standard_repn(body, compute_values=frozen, quadratic=True)
+        is_constraint = component.ctype is pyo.Constraint
+        lower, body, upper = component.to_bounded_expression() if is_constraint else (None, component.expr, None)
+        read = generate_standard_repn(body, compute_values=False, quadratic=True)
         lower, upper = (
-            None if is_constant(end) and end is not None and math.isinf(pyo.value(end)) else end
-            for end in (lower, upper)
+            None if is_constant(end) and end is not None and math.isinf(number(end)) else end for end in (lower, upper)
         )
         quadratic = [(q, u, v) for q, (u, v) in zip(read.quadratic_coefs, read.quadratic_vars, strict=True)]
         linear = list(zip(read.linear_coefs, read.linear_vars, strict=True))
         form = Form(component, lower, upper, read.constant, linear, quadratic)
         numbers = [read.constant, *read.linear_coefs, *read.quadratic_coefs]
-        numbers += [math.atan(pyo.value(end)) for end in (lower, upper) if end is not None]  # an end may be infinite
-        total = sum(each if type(each) in (int, float) else pyo.value(each) for each in numbers)
+        numbers += [math.atan(number(end)) for end in (lower, upper) if end is not None]  # an end may be infinite
+        total = sum(each if type(each) in (int, float) else number(each) for each in numbers)
     except (ValueError, TypeError, ArithmeticError, AttributeError) as error:
         raise InputError(f"{component.name} cannot be evaluated: {' '.join(str(error).split())}") from error
     if not math.isfinite(total):

@@ -1,153 +1,141 @@
-"""Solve a Pyomo model, by the quickest route that honours the request. The model is read afresh each time."""
+"""Whole Pyomo models: read one afresh, send its problem down the pipeline, and say what its variables are worth."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
-from pyomo.common.collections import ComponentMap
-from pyomo.core.expr import replace_expressions
-from pyomo.core.staleflag import StaleFlagManager
 
-from ..blocks.components import building
 from ..blocks.labels import variables
-from ..blocks.products import is_block
-from ..formulations.building import checked_builder
-from ..problem import InputError, Result, Status
-from ..problem.data import replace as replace_in
+from ..lifting.tightening import with_derived_bounds
+from ..problem import InputError, Problem, Result, Status
+from ..problem.arrays import Array
+from ..problem.data import changed, factors
+from ..problem.data import replace as checked_copy
+from ..problem.evaluation import terms_at
+from ..reductions.editing import rounded
 from ..runtime.clock import Clock, Stopped
-from ..solvers.choice import Choice, suits_native
-from ..solvers.extraction import only_objective
-from ..solvers.native import check_native_request
-from ..solvers.problems import solve_problem
-from ..solvers.request import ARGUMENTS, Request
-from .completion import completed
+from ..solvers.pipeline import Source, solve_problem
+from ..solvers.request import Choice, Request
 from .disjunctions import has_logic, without_logic
-from .outside import solve_outside
-from .reading import NotAProblem, check_model, decisions, labels_of, read_problem, read_program
-from .record import as_written
+from .postsolve import Values, auxiliary_values
+from .reading.expressions import number
+from .reading.model import Contents, check_model, labels_of, names_of
+from .reading.reader import Reader, Reading
+from .record import revertible
 
-#: A result, and the value for each variable of the model. There are none without a solution.
-Solved = tuple[Result, Any]
 #: Seconds past the limit for reading the model, which even the first solution needs.
 _GRACE = 0.5
-#: The convex form of a value differs from the value by no more than this through rounding.
-_ROUNDED = 1e-10
+#: An objective is evaluated as it was written if its expanded terms add up to this many times its value.
+_CANCELLING = 100
 
 
-def solve_model(model: Any, request: Request, clock: Clock) -> Solved:
-    """Solve the model, and leave it exactly as it was."""
-    check_model(model)
-    if request.solver == "native":
-        check_native_request(request)
-    elif request.formulation != "auto":
-        checked_builder(request.formulation, request.options, ARGUMENTS)
-    try:
-        with building(clock):
-            result, values = _solve_originals(model, request, clock)
-    except Stopped:
-        names = {"formulation": request.formulation, "solver": request.solver}
-        bound = math.inf if only_objective(model).sense == pyo.maximize else -math.inf
-        result, values = Result(status=clock.stopped or Status.TIME_LIMIT, bound=bound, **names), ComponentMap()  # type: ignore[arg-type]
-    if result.x is not None:
-        own = [variable for variable in decisions(model) if variable in values]
-        x = np.array([values[variable] for variable in own], dtype=float)
-        chosen = [label for label, value in zip(labels_of(own), x, strict=True) if value and not request.relax]
-        result = replace(result, x=x, selected=chosen)
-    return replace(result, seconds=clock.elapsed), ComponentMap() if request.relax else values
+def from_pyomo(model: Any) -> Problem:
+    """The `Problem` of a model whose objective and constraints are at most quadratic.
 
-
-def load(values: Any) -> None:
-    StaleFlagManager.mark_all_as_stale()
-    for variable, value in values.items():
-        if not variable.fixed:
-            variable.set_value(value, skip_validation=True)
-    StaleFlagManager.mark_all_as_stale(delayed=True)
-
-
-def _solve_originals(model: Any, request: Request, clock: Clock) -> Solved:
-    """Solve what the user wrote. A reformulation in force is made again, as it may be out of date."""
-    with as_written(model) as records:
-        if records and request.formulation == "auto" and not (request.leaves_the_choice or request.solver == "native"):
-            request = request.following(Choice(records[0].formulation, records[0].options))
-        result, values = _solve(model, request, clock)
-        if request.relax:
-            return result, values
-        result = _as_evaluated(model, result, values)
-    for record in records if values else ():
-        values.update(completed(record.holder, values))
-    return result, values
-
-
-def _as_evaluated(model: Any, result: Result, values: Any) -> Result:
-    """The result with the value of the objective as it was written. Expanding it can have rounded small terms away."""
-    if result.value is None:
-        return result
-    kept = [(variable, variable._value) for variable in values if not variable.fixed]
-    try:
-        for variable, _ in kept:
-            variable._value = values[variable]
-        goal = only_objective(model)
-        value = _true_value(model, goal)
-    finally:
-        for variable, before in kept:
-            variable._value = before
-    if value is None or result.bound is None:
-        return result
-    bound = (max if goal.sense == pyo.maximize else min)(result.bound, value) if result.gap else value
-    return replace(result, value=float(value), bound=float(bound))
-
-
-def _true_value(model: Any, goal: Any) -> Any:
-    """The objective, with each convex block's value taken from its problem, as the convex form is itself rounded.
-
-    None where a value is missing, or where the two differ by more than rounding.
+    Parameters and fixed variables count at their present values, and a block as the products that it stands for. The
+    variables are in the order of their declaration. Their labels are their indices if they all belong to one `Var`,
+    and otherwise their names.
     """
-    exact = {}
-    for block in model.block_data_objects(active=True):
-        if getattr(block, "parameters", None) is not None and is_block(block):
-            rounded, x = pyo.value(block.value, exception=False), [each.value for each in variables(block)]
-            if rounded is None or None in x:
-                return None
-            exact[id(block.value)] = true = block.problem.value(x)
-            if not math.isclose(true, rounded, rel_tol=_ROUNDED, abs_tol=_ROUNDED):
-                return None
-    return pyo.value(replace_expressions(goal.expr, exact) if exact else goal, exception=False)
+    check_model(model)
+    reading = Contents(model, revertible(model)).reader(Clock()).reading()
+    problem = with_derived_bounds(reading.problem, reading.problem.integer | factors(reading.problem))
+    return checked_copy(problem, labels=labels_of(reading.variables))
 
 
-def _solve(model: Any, request: Request, clock: Clock) -> Solved:
+def solve_model(model: Any, request: Request, clock: Clock) -> tuple[Result, Values]:
+    """The result, and the values to load, of which there are none without a solution. The model is left as it is."""
+    check_model(model)
+    if request.formulation != "auto":
+        request.check_formulation()
+    records = revertible(model)
+    if records and request.formulation == "auto" and request.needs_a_formulation:
+        request = request.following(Choice(records[0].formulation, records[0].options))
+    contents = Contents(model, records)
     if has_logic(model):
         copy, back = without_logic(model)
-        result, values = _solve(copy, request, clock)
-        return result, back(values)
-    blocks = [block for block in model.block_data_objects(active=True) if is_block(block)]
-    # With a solver named, the user's blocks are solved as they were built.
-    if not blocks or request.leaves_the_choice or request.solver == "native":
-        try:
-            reading = read_problem(model, clock.with_grace(_GRACE))
-            problem = _with_idle_variables_fixed(reading.problem, reading.variables)
-            if request.solver == "native" or (suits_native(problem) and len(reading.blocks) >= bool(blocks)):
-                result = solve_problem(problem, request, clock)
-                values = ComponentMap(
-                    () if result.x is None else zip(reading.variables, result.x.tolist(), strict=True)
-                )
-                for block in reading.blocks if values else ():
-                    values.update(completed(block, values))
-                return result, values
-        except NotAProblem as reason:
-            if request.solver == "native":
-                raise InputError(f"The native solver cannot take this model. {reason} Use solver='auto'.") from None
-    read = read_program(model, clock, decisions(model))
-    return solve_outside(model, read, blocks, request, clock)
+        result, values = _solve(Contents(copy), request, clock)
+        values = back(values)
+    else:
+        result, values = _solve(contents, request, clock)
+    if result.x is not None:
+        known = {id(variable): value for variable, value in values}
+        own = [variable for variable in contents.decisions if id(variable) in known]
+        x = np.array([known[id(variable)] for variable in own], dtype=float)
+        chosen = [] if request.relax else [label for label, value in zip(labels_of(own), x, strict=True) if value]
+        result = replace(result, x=x, selected=chosen)
+    values = [] if request.relax else values
+    values += [pair for record in (records if values else ()) for pair in auxiliary_values(record.holder, values)]
+    return replace(result, seconds=clock.elapsed), values
 
 
-def _with_idle_variables_fixed(problem: Any, own: list[Any]) -> Any:
-    """A variable that nothing uses keeps its value, and does not keep the model from the native solver."""
-    uses = abs(problem.Q + problem.Q.T).sum(axis=0) + abs(problem.A).sum(axis=0) + abs(problem.A_eq).sum(axis=0)
-    idle = (uses == 0) & (problem.c == 0)
-    if not idle.any():
+def _solve(contents: Contents, request: Request, clock: Clock) -> tuple[Result, Values]:
+    try:
+        reader = contents.reader(clock.with_grace(_GRACE))
+        reading, blocks = reader.reading(), reader.blocks
+        source = _source(contents, reader, request)
+    except Stopped:
+        bound, status = math.inf if contents.objective.sense == pyo.maximize else -math.inf, clock.stopped
+        names = {"formulation": request.formulation, "solver": request.solver}
+        return Result(status=status or Status.TIME_LIMIT, bound=bound, **names), []  # type: ignore[arg-type]
+    problem = changed(_with_idle_variables_fixed(reading), labels=names_of(reading.variables))
+    if source.as_built is not None:
+        labels = problem.labels + source.as_built.labels[problem.n :]
+        source = replace(source, as_built=changed(source.as_built, labels=labels))
+        request = replace(request, formulation="auto")
+    result = solve_problem(problem, request, clock, source)
+    if result.x is None:
+        return result, []
+    values = list(zip(reading.variables, result.x.tolist(), strict=True))
+    if request.relax:
+        return result, values
+    made = [pair for block in blocks for pair in auxiliary_values(block, values)]
+    return _as_evaluated(result, problem, result.x, contents.objective, blocks, values + made), values + made
+
+
+def _source(contents: Contents, reader: Reader, request: Request) -> Source:
+    """With a solver named, blocks are solved as they were built. A named formulation takes the place of theirs."""
+    name, as_built = request.formulation, None
+    is_theirs = not request.options and all(block.formulation == name for block in contents.blocks)
+    if reader.blocks and request.needs_a_formulation and (name == "auto" or is_theirs) and name != "quadratic":
+        reader.read_as_built(reader.blocks)
+        as_built = reader.reading().problem
+    kept = [block for block in contents.blocks if all(block is not each for each in reader.blocks)]
+    for block in kept:
+        if name != "auto" and block.formulation != "quadratic" and not is_theirs:
+            raise InputError(
+                f"{block.name} was built as {block.formulation!r}, and has been relaxed, edited or built on, so it "
+                f"cannot be solved as {name!r}. Leave the formulation out, or build the block again."
+            )
+    # Blocks of release 0.1.0 have parameters only if they are convex.
+    is_convex = any(getattr(block, "parameters", None) is not None for block in kept)
+    return Source(as_built, tuple(block.formulation for block in kept), is_convex)
+
+
+def _with_idle_variables_fixed(reading: Reading) -> Problem:
+    """A variable that nothing uses keeps its value."""
+    problem = reading.problem
+    idle = problem.c == 0
+    for columns in (problem.A.indices, problem.A_eq.indices, *(each.a != 0 for each in problem.quadratic_constraints)):
+        idle[columns] = False
+    if not idle.any() or not (idle := idle & ~factors(problem)).any():
         return problem
-    values = np.array([variable.value or 0.0 for variable in own], dtype=float)
-    values = np.clip(np.where(problem.integer, np.round(values), values), problem.lower, problem.upper)
-    return replace_in(problem, lower=np.where(idle, values, problem.lower), upper=np.where(idle, values, problem.upper))
+    values = rounded(problem, np.nan_to_num(np.array([v.value or 0.0 for v in reading.variables], dtype=float)))
+    return changed(problem, lower=np.where(idle, values, problem.lower), upper=np.where(idle, values, problem.upper))
+
+
+def _as_evaluated(result: Result, problem: Problem, x: Array, goal: Any, blocks: list[Any], values: Values) -> Result:
+    """The result with the value of the objective as it was written. Expanding it can have rounded small terms away."""
+    if result.value is None or result.bound is None:
+        return result
+    if np.abs(terms_at(problem.Q, problem.c, x)).sum() <= _CANCELLING * abs(result.value):
+        return result
+    known = {id(variable): value for variable, value in values}
+    known |= {id(block.value): block.problem.value([known[id(v)] for v in variables(block)]) for block in blocks}
+    with suppress(ValueError, TypeError):  # a variable with a coefficient of zero may have no value
+        value = number(goal.expr, known)
+        bound = (max if problem.sense == "max" else min)(result.bound, value) if result.gap else value
+        return replace(result, value=value, bound=bound)
+    return result

@@ -27,16 +27,16 @@ def has_mutable_bounds(variable: Any) -> bool:
     return not all(end is None or is_constant(end) for end in (variable.lower, variable.upper))
 
 
-def multiply_mutable_row(holder: BlockData, row: Form, number: int, position: dict[int, int]) -> None:
-    """Add the formulation's products of a row whose numbers may change. `position` places a variable in the block."""
+def multiply_mutable_constraint(holder: BlockData, form: Form, number: int, position: dict[int, int]) -> None:
+    """Add the formulation's products of a constraint with parameters. `position` places a variable in the block."""
     block, problem = holder.lifted, holder.lifted.problem
     labels, x = problem.labels, list(block.x.values())
-    terms = [(a, position[id(variable)]) for a, variable in row.linear]
+    terms = [(a, position[id(variable)]) for a, variable in form.linear]
     lower, upper = problem.lower.tolist(), problem.upper.tolist()
     kinds = _FACTORS.get(block.formulation, ())
-    if row.component.equality:
+    if form.component.equality:
         kinds = ("lower",) if block.formulation in ("sqk1", "ubr") or set(kinds) - {"range"} else ()
-    for side, b in row.sides():
+    for side, b in form.sides():
         weights = {j: side * a for a, j in terms}
         slack = b - sum(a * x[j] for j, a in weights.items())
 
@@ -57,26 +57,26 @@ def multiply_mutable_row(holder: BlockData, row: Form, number: int, position: di
                     (labels[i],): upper[i] * slack - times_slack(i) if top else times_slack(i) - lower[i] * slack
                     for i, top in enumerate(from_upper)
                 }
-            relations = [body == 0 if row.component.equality else body >= 0 for body in bodies.values()]
+            relations = [body == 0 if form.component.equality else body >= 0 for body in bodies.values()]
             add_constraints(
                 holder, f"{kind}_times_mutable_row", [(*key, number, int(side)) for key in bodies], relations
             )
 
 
 def binary_times_mutable(holder: BlockData, switch: Any, other: Any) -> Any:
-    """The variable for a binary times a variable with mutable bounds, with McCormick's rows on those bounds."""
+    """The variable for a binary times a variable with mutable bounds, with McCormick's constraints on those bounds."""
     key = (switch.name, other.name)
     if holder.component("product") is None:
         holder.product = pyo.Var(pyo.Any, dense=False)
     if key not in holder.product:
         z, lower, upper = holder.product[key], other.lower, other.upper
-        rows = [
+        constraints = [
             z <= upper * switch,
             z >= lower * switch,
             z <= other - lower * (1 - switch),
             z >= other - upper * (1 - switch),
         ]
-        add_constraints(holder, "mccormick_mutable", [(*key, k) for k in range(4)], rows)
+        add_constraints(holder, "mccormick_mutable", [(*key, k) for k in range(4)], constraints)
     return holder.product[key]
 
 

@@ -1,7 +1,6 @@
 """What a reformulation has done to a model, so that it can be set aside or taken back."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import pyomo.core as pyo
@@ -10,8 +9,8 @@ from pyomo.core.expr.visitor import identify_variables
 from pyomo.gdp import Disjunct
 
 from ..blocks.modification import added_components, is_modified, take_snapshot
+from ..blocks.parent_variables import box_of
 from ..problem import InputError
-from ..solvers.extraction import box_of
 from .mutable import has_mutable_bounds
 
 
@@ -26,7 +25,7 @@ class Record:
         self._boxes: list[tuple[Any, Any]] = []
 
     def close(self, rows: list[Any]) -> None:
-        """Note how things stand: the replacements, the `rows` that were relied on, and the factors' bounds."""
+        """Note how things stand: the replacements, the constraints that were relied on, and the factors' bounds."""
         take_snapshot(self.holder)
         self._written = [(new.expr, getattr(new, "sense", None)) for _, new in self.pairs]
         self._rows = [(row, row.expr) for row in rows]
@@ -45,14 +44,17 @@ class Record:
     def user(self) -> Any:
         """An active objective or constraint, other than its own, that holds one of its variables; or None."""
         own = {id(each) for each in self.holder.block_data_objects()}
-        with self.suspended():
-            for component in components(self.holder.model(), None).values():
-                if any(id(variable.parent_block()) in own for variable in identify_variables(component.expr)):
-                    return component
+        originals = {id(new): original for original, new in self.pairs}
+        for component in components(self.holder.model(), None).values():
+            written = originals.get(id(component), component)
+            if id(written.parent_block()) not in own and any(
+                id(v.parent_block()) in own for v in identify_variables(written.expr)
+            ):
+                return written
         return None
 
     def check_is_current(self) -> None:
-        """Raise if a row or a bound that it relied on has changed."""
+        """Raise if a constraint or a bound that it relied on has changed."""
         active = {id(row) for row in self.holder.model().component_data_objects(pyo.Constraint, active=True)}
         active |= {id(original) for original, new in self.pairs if id(new) in active}
         changed = [row for row, expression in self._rows if id(row) not in active or row.expr is not expression]
@@ -62,23 +64,6 @@ class Record:
                 f"{changed[0].name} has changed since qkp.reformulate relied on it, and the reformulation cannot be "
                 "made again, as it has been edited or built on. Undo that, revert it, and apply it again."
             )
-
-    @contextmanager
-    def suspended(self) -> Iterator[None]:
-        """For a while, have the originals active in place of their replacements, and the block inactive."""
-        swapped = [(original, original.active, new) for original, new in self.pairs if new.active]
-        self.holder.deactivate()
-        for original, _, new in swapped:
-            original.activate()
-            new.deactivate()
-        try:
-            yield
-        finally:
-            self.holder.activate()
-            for original, was_active, new in swapped:
-                new.activate()
-                if not was_active:
-                    original.deactivate()
 
     def revert(self) -> None:
         kept = [(original, new) for original, new in self.pairs if new.model() is self.holder.model()]
@@ -99,9 +84,8 @@ def records(model: BlockData) -> list[Record]:
     return [each for each in found if isinstance(each, Record)]
 
 
-@contextmanager
-def as_written(model: BlockData) -> Iterator[list[Record]]:
-    """For a while, the model without the reformulations that can be set aside, which are yielded.
+def revertible(model: BlockData) -> list[Record]:
+    """The reformulations that can be set aside in favour of what the user wrote.
 
     One that the user has edited or built on is now part of the model, and must still be true to it.
     """
@@ -110,14 +94,14 @@ def as_written(model: BlockData) -> Iterator[list[Record]]:
     for record in found:
         if record not in loose:
             record.check_is_current()
-    with ExitStack() as stack:
-        for record in loose:
-            stack.enter_context(record.suspended())
-        yield loose
+    return loose
 
 
-def components(model: BlockData, targets: Iterable[Any] | None) -> dict[int, Any]:
-    """The active objectives and constraints of the targets, by identity."""
+def components(model: BlockData, targets: Iterable[Any] | None, set_aside: Sequence[Record] = ()) -> dict[int, Any]:
+    """The active objectives and constraints of the targets by identity, as they were before those `set_aside`."""
+    skipped = {id(each) for record in set_aside for each in record.holder.block_data_objects()}
+    originals = {id(new): original for record in set_aside for original, new in record.pairs}
+    replaced = {id(original) for record in set_aside for original, new in record.pairs if new.active}
     kinds = (pyo.Objective, pyo.Constraint)
     found: dict[int, Any] = {}
     for target in [model] if targets is None else targets:
@@ -129,5 +113,6 @@ def components(model: BlockData, targets: Iterable[Any] | None) -> dict[int, Any
                 if member.ctype in kinds
                 else member.component_data_objects(kinds, active=True, descend_into=(pyo.Block, Disjunct))
             )
-            found |= {id(each): each for each in inside if each.active}
+            written = (originals.get(id(each), each) for each in inside if each.active or id(each) in replaced)
+            found |= {id(each): each for each in written if id(each.parent_block()) not in skipped}
     return found

@@ -10,9 +10,9 @@ from pyomo.gdp import Disjunct
 from ..blocks.components import building
 from ..formulations.building import checked_builder
 from ..problem import InputError
-from ..solvers.extraction import only_objective
 from .forms import Form, read_forms
-from .record import Record, as_written, components, records
+from .reading.model import Contents
+from .record import Record, components, records, revertible
 from .rewriting import Rewriter
 
 #: The name of the block that is added to the model.
@@ -21,14 +21,39 @@ NAME = "qkp_reformulation"
 
 def reformulate(model: BlockData, formulation: str, options: dict[str, Any], targets: list[Any] | None = None) -> None:
     """Replace the model's products, and any earlier reformulation of them. After an error nothing has changed."""
-    with as_written(model) as earlier:
-        for record in earlier:
-            wider = None if record.targets is None else [*record.targets, *(targets or [])]
-            targets = None if targets is None else wider
-        plan = Plan(model, formulation, options, targets, frozen=False)
+    checked_builder(formulation, options, ("formulation", "targets"))
+    earlier = revertible(model)
+    for record in earlier:
+        targets = None if targets is None or record.targets is None else [*record.targets, *targets]
+    if targets is None:
+        Contents(model, earlier)  # it checks that there is one objective
+    fixed = [v for v in model.component_data_objects(pyo.Var, descend_into=(pyo.Block, Disjunct)) if v.fixed]
+    # One that has no bounds stays a coefficient: the model is still right once it is freed, though quadratic.
+    bounded = [v for v in fixed if v.has_lb() and v.has_ub()]
+    chosen = components(model, targets, earlier)
+    # A constraint of a disjunct may not hold, so nothing is derived from it.
+    certain = set(map(id, model.block_data_objects(active=True)))
+    every = (each for each in components(model, None, earlier).values() if each.ctype is pyo.Constraint)
+    everywhere = {id(each): each for each in every if id(each.parent_block()) in certain}
+    holder = pyo.Block(concrete=True)
+    holder.record = Record(holder, formulation, options, targets)
+    with building():
+        forms = read_forms(chosen.values(), bounded)
+        constraints = [form for form in forms if id(form.component) in everywhere]
+        constraints += read_forms([c for key, c in everywhere.items() if key not in chosen], bounded, strict=False)
+        forms = [form for form in forms if form.quadratic and formulation != "quadratic"]
+        forms.sort(key=lambda form: not form.is_objective)
+        rewriter = Rewriter(holder, forms, constraints, fixed)
+        bodies = rewriter.bodies(formulation, options) if forms else []
     for record in earlier:
         record.revert()
-    plan.apply()
+    if forms:
+        model.add_component(unique_component_name(model, NAME), holder)
+        made: dict[int, Any] = {}
+        for form, body in zip(forms, bodies, strict=True):
+            holder.record.pairs.append((form.component, _replacement(form, body, made)))
+            form.component.deactivate()
+        holder.record.close(rewriter.relied_on)
 
 
 def revert(model: BlockData) -> None:
@@ -39,48 +64,6 @@ def revert(model: BlockData) -> None:
             raise InputError(f"{user.name} uses the variables of the reformulation. Remove it before reverting.")
     for record in found:
         record.revert()
-
-
-class Plan:
-    """A reformulation that is built, but not yet part of the model."""
-
-    def __init__(
-        self, model: BlockData, formulation: str, options: dict[str, Any], targets: list[Any] | None, *, frozen: bool
-    ) -> None:
-        checked_builder(formulation, options, ("formulation", "targets"))
-        if targets is None:
-            only_objective(model)
-        fixed = [v for v in model.component_data_objects(pyo.Var, descend_into=(pyo.Block, Disjunct)) if v.fixed]
-        # One that has no bounds stays a coefficient: the model is still right once it is freed, though quadratic.
-        bounded = [v for v in fixed if v.has_lb() and v.has_ub()]
-        chosen = components(model, targets)
-        everywhere = {id(each): each for each in model.component_data_objects(pyo.Constraint, active=True)}
-        self.model, self.holder = model, pyo.Block(concrete=True)
-        self.holder.record = Record(self.holder, formulation, options, targets)
-        with building():
-            forms = read_forms(chosen.values(), bounded, frozen=frozen)
-            rows = [form for form in forms if id(form.component) in everywhere]
-            rows += read_forms(
-                [c for key, c in everywhere.items() if key not in chosen], bounded, frozen=frozen, strict=False
-            )
-            self.forms = sorted((form for form in forms if form.quadratic), key=lambda form: not form.is_objective)
-            if formulation == "quadratic":
-                self.forms = []
-            if self.forms:
-                rewriter = Rewriter(self.holder, self.forms, rows, fixed, frozen)
-                self.bodies, self.relied_on = rewriter.bodies(formulation, options), rewriter.relied_on
-
-    def apply(self) -> Record | None:
-        if not self.forms:
-            return None
-        record: Record = self.holder.record
-        self.model.add_component(unique_component_name(self.model, NAME), self.holder)
-        made: dict[int, Any] = {}
-        for form, body in zip(self.forms, self.bodies, strict=True):
-            record.pairs.append((form.component, _replacement(form, body, made)))
-            form.component.deactivate()
-        record.close(self.relied_on)
-        return record
 
 
 def _replacement(form: Form, body: Any, made: dict[int, Any]) -> Any:

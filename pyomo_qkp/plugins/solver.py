@@ -34,13 +34,13 @@ class _Loader(SolutionLoader):  # type: ignore[misc]
         return int(self._values is not None)
 
     def get_vars(self, vars_to_load: Sequence[Any] | None = None) -> Any:
-        wanted = self._found() if vars_to_load is None else vars_to_load
-        return ComponentMap((v, self._found()[v]) for v in wanted if v in self._found() and v.is_numeric_type())
+        found = ComponentMap((v, value) for v, value in self._found() if value is not None and v.is_numeric_type())
+        return found if vars_to_load is None else ComponentMap((v, found[v]) for v in vars_to_load if v in found)
 
     def load_vars(self, vars_to_load: Sequence[Any] | None = None) -> None:
-        from .models import load
+        from .postsolve import load
 
-        load(self._found() if vars_to_load is None else self.get_vars(vars_to_load))
+        load(self._found() if vars_to_load is None else list(self.get_vars(vars_to_load).items()))
 
     def get_duals(self, cons_to_load: Sequence[Any] | None = None) -> dict[Any, float]:
         """A problem in integers has no duals, and no reduced costs."""

@@ -15,9 +15,9 @@ def _targets(given: Any) -> list[Any]:
 class Reformulate(Transformation):  # type: ignore[misc]
     """Replace the products in a model's active objective and constraints by a formulation.
 
-    Each pair is lifted once, the model's linear rows are multiplied as the formulation says, and what is replaced is
-    deactivated. Applying it again replaces the earlier reformulation. Keywords beyond those of `CONFIG` are options
-    of the formulation.
+    Each pair is lifted once, the model's linear constraints are multiplied as the formulation says, and what is
+    replaced is deactivated. Applying it again replaces the earlier reformulation. Keywords beyond those of `CONFIG` are
+    options of the formulation.
     """
 
     CONFIG = ConfigDict("qkp.reformulate", implicit=True)
@@ -30,7 +30,7 @@ class Reformulate(Transformation):  # type: ignore[misc]
     def _apply_to(self, model: Any, **keywords: Any) -> None:
         from ..problem import InputError
         from ..runtime.registry import check_options
-        from .reading import check_model
+        from .reading.model import check_model
         from .reformulation import reformulate
 
         check_model(model)

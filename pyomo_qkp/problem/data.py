@@ -137,6 +137,18 @@ def replace(problem: Problem, **changes: Any) -> Problem:
     return Problem(**arguments(problem) | changes)
 
 
+def assembled(**fields: Any) -> Problem:
+    """A problem from every argument in its final form, as the library makes them. Nothing is checked or copied."""
+    problem = object.__new__(Problem)
+    vars(problem).update(fields, n=len(fields["c"]))
+    return problem
+
+
+def changed(problem: Problem, **changes: Any) -> Problem:
+    """`replace` for arguments in their final form. It takes microseconds, whatever the problem's size."""
+    return assembled(**vars(problem) | changes)
+
+
 def sign(problem: Problem) -> float:
     """The factor that turns the objective into one to maximise, and a bound on that back again."""
     return 1.0 if problem.sense == "max" else -1.0
@@ -145,6 +157,17 @@ def sign(problem: Problem) -> float:
 def binary(problem: Problem) -> Array:
     """Which variables are integers in [0, 1]."""
     return np.asarray(problem.integer & (problem.lower == 0) & (problem.upper == 1))
+
+
+def continuous(problem: Problem) -> Array:
+    """Which variables are neither integers nor fixed."""
+    return np.asarray(~problem.integer & (problem.lower < problem.upper))
+
+
+def variable_name(problem: Problem, i: int) -> str:
+    """What an error calls a variable."""
+    label = problem.labels[i]
+    return label if isinstance(label, str) else f"x[{label!r}]"
 
 
 def has_empty_box(problem: Problem) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ..runtime.errors import InputError
 from .arrays import Array, Matrix, as_numbers, as_vector, frozen, in_order
@@ -49,7 +50,9 @@ def _checked(given: Any, name: str, labels: Sequence[Hashable]) -> QuadraticCons
     if not isinstance(given, list | tuple) or len(given) != 4:
         raise InputError(f"{name} must be (Q, a, lower, upper), for lower <= x'Qx + a'x <= upper.")
     (Q, a, lower, upper), n = given, len(labels)
-    Q = as_numbers(f"{name}.Q", in_order(f"{name}.Q", in_order(f"{name}.Q", Q, labels), labels, axis=0))
+    # A sparse matrix may claim any shape, and converting it costs memory for each row.
+    if not sparse.issparse(Q) or Q.shape == (n, n):
+        Q = as_numbers(f"{name}.Q", in_order(f"{name}.Q", in_order(f"{name}.Q", Q, labels), labels, axis=0))
     if Q.shape != (n, n):
         raise InputError(f"{name}.Q has shape {Q.shape}, but needs a row and a column for each of the {n} variables.")
     a = np.zeros(n) if a is None else as_vector(f"{name}.a", in_order(f"{name}.a", a, labels), n, "variables")

@@ -40,7 +40,7 @@ def save_json(content: dict[str, Any], path: PathLike, version: int) -> None:
 
 
 def parse_json(text: str, source: PathLike, version: int) -> dict[str, Any]:
-    """The object that `save_json` wrote, without its version, which may be absent."""
+    """The object that `save_json` wrote, without its version, which may be absent or an earlier one."""
     try:
         content = json.loads(text, object_hook=_sparse_or_dict)
     except json.JSONDecodeError as error:
@@ -49,12 +49,15 @@ def parse_json(text: str, source: PathLike, version: int) -> dict[str, Any]:
         raise InputError(f"{source} cannot be read: {error}.") from None
     if not isinstance(content, dict):
         raise InputError(f"{source} must hold one JSON object.")
-    found = content.pop("format_version", version)
-    if found != version:
-        raise InputError(
-            f"{source}: its format version is {found!r}, and this release reads {version}. Upgrade pyomo-qkp."
-        )
+    check_version(content.pop("format_version", version), version, f"{source}: its")
     return content
+
+
+def check_version(found: object, newest: int, whose: str) -> None:
+    if found not in range(1, newest + 1):
+        raise InputError(
+            f"{whose} format version is {found!r}, and this release reads those up to {newest}. Upgrade pyomo-qkp."
+        )
 
 
 def load_json(path: PathLike, version: int) -> dict[str, Any]:

@@ -67,9 +67,12 @@ class Clock:
     def interrupt(self) -> None:
         self._interrupt.set()
 
-    def part(self, seconds: float = math.inf) -> "Clock":
-        """A silent clock for one step of the run. It stops after `seconds`, or when this one does."""
-        part = Clock(min(seconds, self.remaining))
+    def part(self, seconds: float = math.inf, listener: Listener | None = None) -> "Clock":
+        """A clock for one step of the run. It stops after `seconds`, or when this one does.
+
+        It is silent, unless it is given a `listener` and this one has one too.
+        """
+        part = Clock(min(seconds, self.remaining), self._listener and listener)
         part._interrupt = self._interrupt
         return part
 

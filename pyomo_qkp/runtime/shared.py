@@ -1,11 +1,18 @@
 """Settings of the whole process that runs on several threads change for a while, and must leave as they were."""
 
 import gc
+import logging
 import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import Any
+
+
+def after_fork(function: Callable[[], None]) -> None:
+    """Have a forked process call `function` first. It has none of its parent's other threads, but has their locks."""
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(after_in_child=function)
 
 
 class SharedSetting:
@@ -16,8 +23,7 @@ class SharedSetting:
 
     def __init__(self) -> None:
         self._lock, self._users, self._undo = threading.Lock(), list[int](), ExitStack()
-        if hasattr(os, "register_at_fork"):
-            os.register_at_fork(after_in_child=self._forget_other_threads)
+        after_fork(self._forget_other_threads)
 
     @contextmanager
     def changed(self, change: Callable[[], AbstractContextManager[Any]]) -> Iterator[None]:
@@ -54,3 +60,32 @@ def _disabled_collector() -> Iterator[None]:
     yield
     if was_enabled:
         gc.enable()
+
+
+_pyomo_lock = threading.RLock()
+
+
+@contextmanager
+def pyomo_alone() -> Iterator[None]:
+    """Call Pyomo's own solvers or transformations, one thread at a time, and without their messages on the terminal.
+
+    They swap standard output, the garbage collector and a stack of scratch files, all of which the process shares.
+    """
+    thread, handlers = threading.get_ident(), list(logging.getLogger("pyomo").handlers)
+
+    def is_from_elsewhere(record: logging.LogRecord) -> bool:
+        return record.thread != thread
+
+    with _pyomo_lock, ExitStack() as stack:
+        for handler in handlers:
+            handler.addFilter(is_from_elsewhere)
+            stack.callback(handler.removeFilter, is_from_elsewhere)
+        yield
+
+
+def _renew_pyomo_lock() -> None:
+    global _pyomo_lock
+    _pyomo_lock = threading.RLock()
+
+
+after_fork(_renew_pyomo_lock)

@@ -1,1 +1,1 @@
-"""Solve by name. A Pyomo model is read into a `Program`, and each solver's file hands that to its solver."""
+"""The pipeline from a `Problem` to a verified `Result`, and one adapter a solver."""

@@ -1,22 +1,22 @@
-"""What a solver's file declares, is given, and returns."""
+"""What a solver's file declares, is given, and returns. Values and bounds are those of the objective as maximised."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..problem import Status
+from ..problem import Problem, Status
 from ..problem.arrays import Array
+from ..runtime.clock import Clock
 from ..runtime.registry import Registry
-from .program import Program
 
 
 @dataclass(frozen=True, eq=False)
 class Settings:
-    """How to solve a program.
+    """How to solve a problem.
 
-    `gap` is relative to the solution's value. `start` holds values for the first columns. `keep_quadratic` asks
-    the solver not to linearise products on its own.
+    `gap` is relative to the solution's value. `start` holds values for the first variables. `keep_quadratic` asks the
+    solver not to linearise products on its own. The problem's objective is `scale` times that of the user's `options`.
     """
 
     gap: float = 0.0
@@ -25,11 +25,12 @@ class Settings:
     start: Array | None = None
     keep_quadratic: bool = False
     options: dict[str, Any] = field(default_factory=dict)
+    scale: float = 1.0
 
 
 @dataclass(eq=False)
 class Outcome:
-    """What a solver claims, before any of it is checked. `unbounded` includes "infeasible or unbounded"."""
+    """What a solver claims, before it is verified. From an outside solver, `unbounded` may also mean infeasible."""
 
     status: Status = Status.TIME_LIMIT
     x: Array | None = None
@@ -38,35 +39,40 @@ class Outcome:
     details: dict[str, Any] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
-class Watch:
-    """A solver's line to the caller: it asks for the seconds `remaining`, and `tell`s what it has so far."""
+#: A solver calls it with each solution and bound as it finds them.
+Callback = Callable[[Outcome], None]
 
-    remaining: Callable[[], float]
-    tell: Callable[[Outcome], None]
+
+def ignore(_: Outcome) -> None:
+    """The callback of a run whose progress is of no interest."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Solver:
-    """A solver of programs.
+    """A solver of problems.
 
     Attributes:
         name: What users call it.
-        run: Solves a program.
+        run: Solves a problem. An outside solver gets it scaled and in standard form.
         load: Raises a `SolverError` if the solver is not installed.
         check_licence: Raises a `SolverError` if it has no licence; returns a note on one that is limited.
-        quadratic: Whether it takes any products of variables. If not, it is given an exact linear program.
+        refusal: Only for the library's own solvers, which need no formulation and whose bounds allow for rounding.
+            It says why one cannot take a problem, or returns None.
+        minimises: Whether `run` hands the objective on negated, as a minimisation.
+        quadratic: Whether it takes any products of variables. If not, it is given an exact linear problem.
         concave_qp: Whether it can at least maximise a concave objective over continuous variables.
-        punctual: Whether it ends promptly at its limit. If not, it runs large programs in a process of its own.
+        punctual: Whether it ends promptly at its limit. If not, it runs large problems in a process of its own.
         likes_convex: Whether a convex formulation is its quickest way through dense profits.
         linearising: The options that make it linearise products of binaries itself.
-        size_limits: The most variables or rows that its licence takes, in a linear and in a quadratic model.
+        size_limits: The most variables or constraints that its licence takes, in a linear and in a quadratic model.
     """
 
     name: str
-    run: Callable[[Program, Settings, Watch], Outcome]
-    load: Callable[[], object]
+    run: Callable[[Problem, Settings, Clock, Callback], Outcome]
+    load: Callable[[], object] = str
     check_licence: Callable[[], str] = str
+    refusal: Callable[[Problem], str | None] | None = None
+    minimises: bool = False
     quadratic: bool = False
     concave_qp: bool = False
     punctual: bool = True

@@ -55,5 +55,5 @@ def _named(name: str) -> Solver:
     from .pyomo_solver import known_names, pyomo_solver
 
     if name not in known_names():
-        raise unknown("solver", name, {"auto", "native", *SOLVERS.names(), *known_names()})
+        raise unknown("solver", name, {"auto", *SOLVERS.names(), *known_names()})
     return pyomo_solver(name)

@@ -1,6 +1,7 @@
 """Any other solver that Pyomo knows. It is given a linear model, which every one of them takes."""
 
 import math
+import re
 import signal
 import threading
 from collections.abc import Iterator
@@ -12,12 +13,13 @@ import numpy as np
 import psutil
 import pyomo.environ as pyo
 from pyomo.common.errors import ApplicationError
-from pyomo.common.log import LoggingIntercept
 
 from ..blocks.components import add_linear_constraints, add_variables, building, linear_sum, objects
-from ..problem import SolverError, Status
-from .adapter import Outcome, Settings, Solver, Watch
-from .program import Program
+from ..problem import Problem, SolverError, Status
+from ..reductions.editing import nonzeros
+from ..runtime.clock import Clock
+from ..runtime.shared import pyomo_alone
+from .adapter import Callback, Outcome, Settings, Solver
 
 #: The names of the options for the time limit, the relative gap and the threads, by the start of a solver's name.
 _OPTIONS: dict[str, tuple[str, str | None, str | None]] = {
@@ -30,6 +32,7 @@ _OPTIONS: dict[str, tuple[str, str | None, str | None]] = {
     "xpress": ("maxtime", "miprelstop", "threads"),
     "mosek": ("dparam.optimizer_max_time", "dparam.mio_tol_rel_gap", "iparam.num_threads"),
 }
+_GAP_OPTION = re.compile("gap|^ratio|^allow|^inc|stop|objdiff", re.IGNORECASE)
 #: These would treat integers as continuous, or find a local optimum.
 _NOT_FOR_INTEGERS = ("ipopt", "cyipopt", "conopt", "path")
 _STATUS = {
@@ -55,11 +58,17 @@ def known_names() -> list[str]:
 
 
 def pyomo_solver(name: str) -> Solver:
-    return Solver(name=name, run=partial(_run, name), load=partial(_load, name), check_licence=partial(_licence, name))
+    return Solver(
+        name=name,
+        run=partial(_run, name),
+        load=partial(_load, name),
+        check_licence=partial(_licence, name),
+        minimises=True,
+    )
 
 
 def _load(name: str) -> Any:
-    with LoggingIntercept(module="pyomo"), suppress(ApplicationError, RuntimeError, ImportError, AttributeError):
+    with pyomo_alone(), suppress(ApplicationError, RuntimeError, ImportError, AttributeError):
         solver = pyo.SolverFactory(name)
         if solver.available(exception_flag=False):
             return solver
@@ -72,21 +81,21 @@ def _licence(name: str) -> str:
     return ""
 
 
-def _run(name: str, program: Program, settings: Settings, watch: Watch) -> Outcome:
+def _run(name: str, problem: Problem, settings: Settings, clock: Clock, _: Callback) -> Outcome:
     family = name.removeprefix("appsi_")
-    if family.startswith(_NOT_FOR_INTEGERS) and program.integer.any():
+    if family.startswith(_NOT_FOR_INTEGERS) and problem.integer.any():
         raise SolverError(f"The solver {name!r} does not take integer variables. Use solver='highs'.")
-    if watch.remaining() < _SECONDS_PER_NONZERO * program.nonzeros:
+    if clock.remaining < _SECONDS_PER_NONZERO * nonzeros(problem):
         return Outcome()
-    solver, (model, x) = _load(name), _model(program)
-    options = _options(family, settings, watch.remaining()) | settings.options
+    solver, (model, x) = _load(name), _model(problem)
+    options = _options(family, settings, clock.remaining) | settings.options
     keywords = {}
     if settings.start is not None and getattr(solver, "warm_start_capable", bool)():
         keywords["warmstart"] = True
         for variable, value in zip(x, settings.start.tolist(), strict=False):
             variable.set_value(value, skip_validation=True)
     try:
-        with LoggingIntercept(module="pyomo"), _stopping_processes(watch):
+        with pyomo_alone(), _stopping_processes(clock):
             results = solver.solve(model, options=options, load_solutions=False, **keywords)
             for variable in x:
                 variable.value = None  # the start is not the solver's answer
@@ -94,25 +103,27 @@ def _run(name: str, program: Program, settings: Settings, watch: Watch) -> Outco
                 results.solver.status = pyo.SolverStatus.ok
                 model.solutions.load_from(results)
     except Exception as error:  # each interface raises its solver's own errors
-        if not watch.remaining():
+        if clock.stopped:
             return Outcome()
         raise SolverError(f"The solver {name!r} failed: {error}. Check its licence, or use solver='highs'.") from error
     ended = str(results.solver.termination_condition)
     if family == "glpk" and ended == "other":
         ended = "infeasibleOrUnbounded"
-    if ended not in _STATUS and watch.remaining():
+    if ended not in _STATUS and not clock.stopped:
         raise SolverError(f"The solver {name!r} ended with {ended!r}. Try another formulation or solver.")
     outcome = Outcome(_STATUS.get(ended, Status.TIME_LIMIT))
     if len(results.solution) or any(variable.value is not None for variable in x):
         outcome.x = np.array([variable.value or 0.0 for variable in x])
     if outcome.x is not None:
-        value = program.value(outcome.x)
+        value = problem.value(outcome.x)
         reported = results.problem.lower_bound
         # Short of optimality, interfaces fill the bound in with the solution's value or leave it out.
         if isinstance(reported, float) and -reported > value + 1e-6 * abs(value) and abs(reported) < 1e29:
             outcome.bound = -reported + 1e-6 * abs(reported)  # the logs that it is read from are rounded
-        chose_the_gap = not settings.options and family.startswith(tuple(_OPTIONS))
-        if outcome.status == Status.OPTIMAL and (chose_the_gap or math.isinf(outcome.bound)):
+        # "Optimal" then stands in for the bound, unless one of the user's options may have loosened its meaning.
+        has_own_gap = any(_GAP_OPTION.search(str(option)) for option in settings.options)
+        is_known = family.startswith(tuple(_OPTIONS)) or math.isinf(outcome.bound)
+        if outcome.status == Status.OPTIMAL and is_known and not has_own_gap:
             outcome.bound = min(outcome.bound, value + settings.gap * abs(value))
     return outcome
 
@@ -127,41 +138,39 @@ def _options(family: str, settings: Settings, seconds: float) -> dict[str, Any]:
     if math.isfinite(seconds):
         options[time_name] = max(1, int(seconds)) if family in ("glpk", "xpress") else seconds
     if family == "cbc":
-        # It drops a node whose point is whole within this tolerance but breaks a row once rounded.
+        # It drops a node whose point is whole within this tolerance but breaks a constraint once rounded.
         options["integerTolerance"] = 1e-11
     if threads_name and settings.threads:
         options[threads_name] = settings.threads
     return options
 
 
-def _model(program: Program) -> tuple[Any, Any]:
-    """The program as a Pyomo minimisation, in whose sense all interfaces agree on the bound's sign."""
-    model, x = pyo.ConcreteModel(), np.empty(program.n, dtype=object)
+def _model(problem: Problem) -> tuple[Any, Any]:
+    """The problem as a Pyomo minimisation, in whose sense all interfaces agree on the bound's sign."""
+    model, x = pyo.ConcreteModel(), np.empty(problem.n, dtype=object)
     with building():
-        for name, domain, where in (("whole", pyo.Integers, program.integer), ("real", pyo.Reals, ~program.integer)):
+        for name, domain, where in (("whole", pyo.Integers, problem.integer), ("real", pyo.Reals, ~problem.integer)):
             keys = np.flatnonzero(where).tolist()
-            x[where] = add_variables(model, name, keys, program.lower[where], program.upper[where], domain)
-        equal = program.row_lower == program.row_upper
-        for name, side, ends in (
-            ("above", 1, program.row_lower),
-            ("below", -1, np.where(equal, np.inf, program.row_upper)),
+            x[where] = add_variables(model, name, keys, problem.lower[where], problem.upper[where], domain)
+        for name, A, b in (
+            ("inequality", problem.A.tocoo(), problem.b),
+            ("equality", problem.A_eq.tocoo(), problem.b_eq),
         ):
-            rows = np.flatnonzero(np.isfinite(ends))
-            A = program.A[rows].tocoo()
-            entries = (A.row, side * A.data, x[A.col])
-            add_linear_constraints(model, name, objects(rows.tolist()), entries, -side * ends[rows], equal[rows])
-        model.objective = pyo.Objective(expr=linear_sum(-program.c, x, -program.constant))
+            add_linear_constraints(
+                model, name, objects(range(len(b))), (A.row, -A.data, x[A.col]), b, name == "equality"
+            )
+        model.objective = pyo.Objective(expr=linear_sum(-problem.c, x, -problem.constant))
     return model, x
 
 
 @contextmanager
-def _stopping_processes(watch: Watch) -> Iterator[None]:
+def _stopping_processes(clock: Clock) -> Iterator[None]:
     """End the process that Pyomo starts for a solver, if it outlasts the run."""
     before, done = set(psutil.Process().children()), threading.Event()
 
     def watch_over() -> None:
         while not done.wait(0.05):
-            for child in set(psutil.Process().children()) - before if not watch.remaining() else ():
+            for child in set(psutil.Process().children()) - before if clock.stopped else ():
                 with suppress(psutil.Error, ValueError):
                     if any(".pyomo." in part for part in child.cmdline()):
                         child.send_signal(signal.SIGINT if psutil.POSIX else signal.SIGTERM)

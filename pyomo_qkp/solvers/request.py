@@ -6,11 +6,18 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..problem import InputError
-from .adapter import Settings
-from .choice import Choice
+from ..runtime.registry import check_options
+from .adapter import SOLVERS, Settings
 
 #: The keywords of `solve`, which are suggested for a misspelt option.
 ARGUMENTS = ("formulation", "solver", "time_limit", "gap", "threads", "progress", "solver_options")
+
+
+@dataclass(frozen=True)
+class Choice:
+    formulation: str
+    options: dict[str, Any] = field(default_factory=dict)
+    solver_options: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +35,7 @@ class Request:
             if not isinstance(getattr(self, name), str):
                 raise InputError(f"{name} must be a name, such as 'auto'; got {getattr(self, name)!r}.")
         if not isinstance(self.gap, numbers.Real) or not 0 <= self.gap < float("inf"):
-            raise InputError(f"gap must be a share, such as 0.01 for one percent; got {self.gap!r}.")
+            raise InputError(f"gap must be a fraction, such as 0.01 for one percent; got {self.gap!r}.")
         if self.threads is not None and (not isinstance(self.threads, numbers.Integral) or self.threads < 1):
             raise InputError(f"threads must be a whole number, one or more, or None; got {self.threads!r}.")
         if not isinstance(self.solver_options, Mapping):
@@ -38,6 +45,28 @@ class Request:
     def leaves_the_choice(self) -> bool:
         """Whether nothing was asked for that only a formulation or another solver can give."""
         return self.solver == self.formulation == "auto" and not (self.relax or self.options or self.solver_options)
+
+    @property
+    def needs_a_formulation(self) -> bool:
+        """Whether it is for an outside solver."""
+        return not (self.leaves_the_choice or (self.solver in SOLVERS and SOLVERS[self.solver].refusal))
+
+    def check_formulation(self) -> None:
+        """Raise unless the formulation exists, and takes the options."""
+        from ..formulations.building import checked_builder  # it needs Pyomo, which is slow to import
+
+        checked_builder(self.formulation, self.options, ARGUMENTS)
+
+    def check_needs_no_formulation(self, solver: str) -> None:
+        """The library's own solvers have no use for a formulation, and ignoring one would falsify an experiment."""
+        if self.formulation not in ("auto", "quadratic"):
+            raise InputError(
+                f"The {solver} solver takes the problem as it stands, not the formulation {self.formulation!r}. "
+                "Leave the formulation out, or use solver='highs', 'gurobi' or 'scip'."
+            )
+        if self.relax:
+            raise InputError(f"The {solver} solver has no relaxation to solve. Use bound(), or solver='highs'.")
+        check_options(self.options, ARGUMENTS, f"The {solver} solver")
 
     def following(self, choice: Choice) -> "Request":
         """The request with what `auto` has chosen filled in. What the user gave comes first."""

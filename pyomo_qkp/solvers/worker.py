@@ -14,9 +14,10 @@ import time
 from contextlib import suppress
 from typing import IO, Any
 
-from ..problem import QKPError, SolverError
-from .adapter import SOLVERS, Outcome, Settings, Solver, Watch
-from .program import Program
+from ..problem import Problem, QKPError, SolverError
+from ..problem.data import changed
+from ..runtime.clock import Clock
+from .adapter import SOLVERS, Callback, Outcome, Settings, Solver
 
 #: Seconds that a worker gets to end by itself, once the run is over.
 _GRACE = 0.25
@@ -24,19 +25,19 @@ _GRACE = 0.25
 _PULSE = 0.2
 
 
-def run_in_worker(solver: Solver, program: Program, settings: Settings, watch: Watch) -> Outcome:
+def run_in_worker(solver: Solver, problem: Problem, settings: Settings, clock: Clock, callback: Callback) -> Outcome:
     """What `solver.run` returns; or an empty outcome, if it was still running after its time."""
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     command = [sys.executable, "-c", f"import sys; del sys.path[0]; from {__name__} import serve; serve()"]
     messages: queue.Queue[tuple[str, Any]] = queue.Queue()
-    task = (solver.name, program, settings, time.time() + watch.remaining())
+    task = (solver.name, changed(problem, labels=tuple(range(problem.n))), settings, time.time() + clock.remaining)
     with subprocess.Popen(
         command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment, start_new_session=True
     ) as process:
         courier = threading.Thread(target=_exchange, args=(process, task, messages), daemon=True)
         courier.start()
         try:
-            return _wait(solver, messages, watch)
+            return _wait(solver, messages, clock, callback)
         finally:
             process.kill()
             courier.join()
@@ -44,7 +45,7 @@ def run_in_worker(solver: Solver, program: Program, settings: Settings, watch: W
                 process.stdin.close()  # type: ignore[union-attr]
 
 
-def _wait(solver: Solver, messages: "queue.Queue[tuple[str, Any]]", watch: Watch) -> Outcome:
+def _wait(solver: Solver, messages: "queue.Queue[tuple[str, Any]]", clock: Clock, callback: Callback) -> Outcome:
     last_in_time = time.perf_counter()
     while time.perf_counter() < last_in_time + _GRACE:
         with suppress(queue.Empty):
@@ -55,8 +56,8 @@ def _wait(solver: Solver, messages: "queue.Queue[tuple[str, Any]]", watch: Watch
                 raise content
             if kind == "gone":
                 raise SolverError(f"The process of {solver.name} ended abruptly. It may have run out of memory.")
-            watch.tell(content)
-        if watch.remaining():
+            callback(content)
+        if not clock.stopped:
             last_in_time = time.perf_counter()
     return Outcome()
 
@@ -80,7 +81,7 @@ def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever the solver prints must stay out of the answers
-    name, program, settings, deadline = pickle.load(sys.stdin.buffer)
+    name, problem, settings, deadline = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     last = Outcome()
     told_at = 0.0
@@ -92,9 +93,7 @@ def serve() -> None:
             _send(answers, ("progress", outcome))
 
     try:
-        _send(
-            answers, ("done", SOLVERS[name].run(program, settings, Watch(lambda: max(0, deadline - time.time()), tell)))
-        )
+        _send(answers, ("done", SOLVERS[name].run(problem, settings, Clock(max(0, deadline - time.time())), tell)))
     except QKPError as error:
         _send(answers, ("error", error))
     os._exit(0)

@@ -1,22 +1,22 @@
 """Check a formulation against enumeration, point by point."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pyomo.core as pyo
 
 from ..blocks.labels import variables
 from ..formulations.building import checked_builder, model
 from ..plugins.dispatch import solve
+from ..plugins.reading.model import Contents
+from ..plugins.reading.reader import Reader
 from ..problem import InputError, Problem, QKPError, SolverError, Status
-from ..problem.arrays import Array
-from ..problem.data import sign
+from ..problem.data import changed, sign
+from ..reductions.editing import standard_form
 from ..runtime.clock import Clock
-from ..solvers.adapter import Settings, Solver
+from ..solvers.adapter import Solver
 from ..solvers.availability import find_solver
-from ..solvers.extraction import active_constraints, extract
-from ..solvers.outer import run_any
-from ..solvers.program import Program
+from ..solvers.formulation_check import greatest_at
 from .samples import box_points, sample_problems
 
 #: The samples' values are tens or hundreds and differ by at least 1/7; solvers are exact to about 1e-6.
@@ -31,7 +31,7 @@ def check_formulation(name: str, *, solver: str = "highs", seed: int = 0, **opti
     """Raise a `ConformanceError` that names the problem and the point, unless the formulation keeps the contract.
 
     On small problems of every kind: each feasible point is allowed and no other; `value` is right at each, whether
-    it is pushed up or down, and also with `direction`; the optimum equals enumeration; and the block can be cloned.
+    it is maximised or minimised, also with `direction`; the optimum equals enumeration; and the block can be cloned.
     A formulation may refuse a kind of problem with a `ValueError`, but not the plain knapsack.
 
     Returns:
@@ -60,30 +60,20 @@ def check_formulation(name: str, *, solver: str = "highs", seed: int = 0, **opti
 
 
 def _fault_at_points(problem: Problem, built: Any, direction: str | None, solver: Solver) -> str | None:
-    read = extract(built.objective, active_constraints(built), Clock(), first=variables(built.qkp))
+    constraints = Contents(built).active(pyo.Constraint)
+    read = Reader(built.objective, constraints, variables(built.qkp), Clock()).reading().problem
+    forms = {way: standard_form(changed(read, sense=way)) for way in ("max", "min")}
     for x in box_points(problem):
         feasible = problem.is_feasible(x)
         for way in ("max", "min") if feasible and not direction else (direction or "max",):
-            push = 1.0 if way == "max" else -1.0
-            found = _extreme(read.program, x, push * read.sign, solver)
+            found = greatest_at(forms[way], x, solver, Clock()) * (1 if way == "max" else -1)
+            is_allowed = found != (-np.inf if way == "max" else np.inf)
             where = f"x = {x.tolist()}" + (f" with direction={direction!r}" if direction else "")
-            if (found is not None) != feasible:
+            if is_allowed != feasible:
                 return f"it {'cuts off the feasible' if feasible else 'allows the infeasible'} point {where}."
-            if found is not None and not abs(push * found - problem.value(x)) <= _TOLERANCE:
-                return f"at {where}, pushed towards {way}, value is {push * found:g} and not {problem.value(x):g}."
+            if is_allowed and not abs(found - problem.value(x)) <= _TOLERANCE:
+                return f"at {where}, {way}imised, value is {found:g} and not {problem.value(x):g}."
     return None
-
-
-def _extreme(program: Program, x: Array, factor: float, solver: Solver) -> float | None:
-    """The most that `factor` times the objective can be with the first columns at `x`; None if it is infeasible."""
-    lower, upper = program.lower.copy(), program.upper.copy()
-    lower[: len(x)], upper[: len(x)] = np.maximum(x, lower[: len(x)]), np.minimum(x, upper[: len(x)])
-    objective = {"c": factor * program.c, "products": program.products.times(factor)}
-    program = replace(program, lower=lower, upper=upper, constant=factor * program.constant, **objective)  # type: ignore[arg-type]
-    outcome = run_any(solver, program, Settings(threads=1), Clock(), lambda _: None, str)
-    if outcome.status == Status.UNBOUNDED:
-        return np.inf
-    return None if outcome.x is None else program.value(outcome.x)
 
 
 def _fault_of_optimum(problem: Problem, name: str, solver: str, options: dict[str, Any]) -> str | None:

@@ -121,7 +121,7 @@ def test_an_exported_relaxation_is_the_textbook_one(tmp_path):
     [
         ("p.txt", {"sense": "min", "constant": 1}, "is a minimisation and has a constant"),
         ("p.txt", {"upper": 2}, "not binary"),
-        ("p.txt", {"A_eq": [1, 1], "b_eq": 1}, "has 2 rows"),
+        ("p.txt", {"A_eq": [1, 1], "b_eq": 1}, "has 2 linear constraints"),
         ("p.lp", {"b": 1e25}, "read as infinity"),
         ("p.json", {"labels": [frozenset(), 1]}, "JSON holds"),
         ("p.xyz", {}, "ending names no format"),

@@ -23,7 +23,7 @@ def as_it_stands(m):
     copy = m.clone()
     if hasattr(copy, "qkp_reformulation"):
         del copy.qkp_reformulation.record
-    return qkp.solve(copy, "quadratic", "highs").value
+    return qkp.solve(copy, solver="highs").value
 
 
 @pytest.mark.parametrize("name", qkp.available_formulations())
@@ -194,8 +194,11 @@ def test_bad_input_names_the_component_and_changes_nothing(spoil, call):
     m.x["c"].fix(1) if spoil is not cubic else None
     spoil(m)
     before = structure(m)
-    with pytest.raises(qkp.QKPError, match="bad"):
-        call(m)
+    if (spoil, call) == (unbounded, qkp.from_pyomo):
+        assert call(m).upper[-1] == float("inf")  # a Problem may have an unbounded factor
+    else:
+        with pytest.raises(qkp.QKPError, match="bad"):
+            call(m)
     assert structure(m) == before
 
 

@@ -2,7 +2,7 @@ import pytest
 
 import pyomo_qkp as qkp
 from pyomo_qkp.solvers.adapter import SOLVERS
-from pyomo_qkp.solvers.choice import best_formulation, shape_of
+from pyomo_qkp.solvers.formulation_choice import best_formulation
 from tests.support import need, optimum
 
 
@@ -33,4 +33,4 @@ def test_auto_follows_the_shape_and_the_solver(kind, density, solver, chosen):
 
 @pytest.mark.parametrize(("kind", "chosen"), [("standard", "sqk3"), ("k-item", "sqk3"), ("signed", "diagonal")])
 def test_scip_gets_a_tighter_formulation_once_a_dense_problem_is_large(kind, chosen):
-    assert best_formulation(shape_of(qkp.generate(kind, n=60, seed=1)), SOLVERS["scip"]).formulation == chosen
+    assert best_formulation(qkp.generate(kind, n=60, seed=1), SOLVERS["scip"]).formulation == chosen

@@ -58,7 +58,7 @@ def test_a_users_formulation_can_pass(register):
     ("builder", "message"),
     [
         (cuts_off_a_point, "cuts off the feasible point"),
-        (one_sided, "pushed towards min"),
+        (one_sided, "minimised"),
         (forgets_the_constant, "'minimisation'"),
         (drops_the_rows, "allows the infeasible point"),
     ],

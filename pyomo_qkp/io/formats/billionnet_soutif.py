@@ -11,8 +11,9 @@ import numpy as np
 from ...problem import InputError, Problem
 from ...problem.arrays import Array, dense
 from ...problem.data import binary
+from ...problem.matrices import upper_triangle
 from ...runtime.memory import check_memory
-from ..assembly import one_capacity, one_word, spelled, upper_triangle
+from ..assembly import one_capacity, one_word, spelled
 from ..files import FORMATS, Format
 from ..limits import MAX_VARIABLES
 from ..source import Source
@@ -61,13 +62,14 @@ def write(problem: Problem, path: Path) -> None:
         "has no items": not problem.n,
         "is a minimisation": problem.sense != "max",
         "has variables that are not binary": not binary(problem).all(),
-        f"has {rows} rows": rows != 1,
+        f"has {rows} linear constraints": rows != 1,
+        "has quadratic_constraints": bool(problem.quadratic_constraints),
         "has a constant": problem.constant != 0,
     }
     if found := [what for what, holds in obstacles.items() if holds]:
         raise InputError(
-            f"Cannot write {path}: the Billionnet-Soutif format holds a binary maximisation with one row, and this "
-            f"problem {' and '.join(found)}. Use JSON, QPLIB, LP or MPS."
+            f"Cannot write {path}: the Billionnet-Soutif format holds a binary maximisation with one constraint, and "
+            f"this problem {' and '.join(found)}. Use JSON, QPLIB, LP or MPS."
         )
     check_memory(8.0 * problem.n**2, "The whole triangle", "Use JSON, which keeps a matrix sparse.")
     Q, equal = dense(upper_triangle(problem.Q)), len(problem.b_eq)

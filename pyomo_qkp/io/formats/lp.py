@@ -8,7 +8,7 @@ import numpy as np
 
 from ...problem import Problem
 from ...problem.arrays import Array
-from ...solvers.program import Quadratic
+from ...problem.matrices import Terms
 from ..assembly import spelled
 from ..files import FORMATS, Format
 from ..highs_reader import read_with_highs
@@ -39,33 +39,33 @@ def write(problem: Problem, path: Path) -> None:
 
 
 def lines(model: Model) -> Iterator[str]:
-    program, names = model.program, model.variables
+    problem, names = model.problem, model.variables
     yield f"\\ {model.name}"
     yield from label_comments(names, model.labels, "\\")
-    yield "Maximize" if model.sense == "max" else "Minimize"
+    yield "Maximize" if problem.sense == "max" else "Minimize"
     # Every variable is in the objective, if only with a zero, so that readers meet them all and in order.
-    objective = ["obj:", *_linear(program.c, np.arange(program.n), names)]
-    if program.constant:
-        objective.append(f"{_signed(program.constant)} {CONSTANT_NAMES[0]}")
-    if len(program.products.q):
-        objective += ["+ [", *_products(program.products.times(2), names), "] / 2"]
+    objective = ["obj:", *_linear(problem.c, np.arange(problem.n), names)]
+    if problem.constant:
+        objective.append(f"{_signed(problem.constant)} {CONSTANT_NAMES[0]}")
+    if len(model.products.q):
+        objective += ["+ [", *_products(model.products.times(2), names), "] / 2"]
     yield from _wrapped(objective)
     yield "Subject To"
-    A = program.A
-    for k, (name, lower, upper) in enumerate(zip(model.rows, program.row_lower, program.row_upper, strict=True)):
+    A = model.A
+    for k, (name, lower, upper) in enumerate(zip(model.constraints, model.lower, model.upper, strict=True)):
         entries = slice(A.indptr[k], A.indptr[k + 1])
         terms = _linear(A.data[entries], A.indices[entries], names) or [f"0 {names[0]}"]
-        if k in program.row_products:
-            terms += ["+ [", *_products(program.row_products[k], names), "]"]
+        if k in model.constraint_products:
+            terms += ["+ [", *_products(model.constraint_products[k], names), "]"]
         side = f">= {spelled(lower)}" if upper == np.inf else f"{'=' if lower == upper else '<='} {spelled(upper)}"
         yield from _wrapped([f"{name}:", *terms, side])
-    is_binary = program.integer & (program.lower == 0) & (program.upper == 1)
+    is_binary = problem.integer & (problem.lower == 0) & (problem.upper == 1)
     yield "Bounds"
-    if program.constant:
+    if problem.constant:
         yield f" {CONSTANT_NAMES[0]} = 1"
     for k in np.flatnonzero(~is_binary).tolist():
-        yield f" {spelled(program.lower[k])} <= {names[k]} <= {spelled(program.upper[k]).replace('inf', '+inf')}"
-    for section, members in (("Binaries", is_binary), ("Generals", program.integer & ~is_binary)):
+        yield f" {spelled(problem.lower[k])} <= {names[k]} <= {spelled(problem.upper[k]).replace('inf', '+inf')}"
+    for section, members in (("Binaries", is_binary), ("Generals", problem.integer & ~is_binary)):
         if members.any():
             yield section
             yield from _wrapped(names[k] for k in np.flatnonzero(members))
@@ -80,7 +80,7 @@ def _linear(values: Array, columns: Array, names: list[str]) -> list[str]:
     return [f"{_signed(value)} {names[k]}" for value, k in zip(values.tolist(), columns.tolist(), strict=True)]
 
 
-def _products(products: Quadratic, names: list[str]) -> list[str]:
+def _products(products: Terms, names: list[str]) -> list[str]:
     terms = zip(*(part.tolist() for part in products), strict=True)
     return [f"{_signed(q)} {names[i]}{'^2' if i == j else f' * {names[j]}'}" for i, j, q in terms]
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...problem import InputError, Problem
 from ...problem.data import replace
-from ...solvers.program import Quadratic
+from ...problem.matrices import Terms
 from ..assembly import spelled
 from ..files import FORMATS, Format
 from ..highs_reader import read_with_highs
@@ -81,46 +81,50 @@ def write(problem: Problem, path: Path) -> None:
 
 
 def lines(model: Model) -> Iterator[str]:
-    program, names = model.program, model.variables
-    lower, upper = program.row_lower, program.row_upper
+    problem, names = model.problem, model.variables
+    lower, upper = model.lower, model.upper
     yield from label_comments(names, model.labels, "*")
     yield f"NAME {model.name}"
-    if model.sense == "max":
+    if problem.sense == "max":
         yield from ("OBJSENSE", "    MAX")
     yield from ("ROWS", " N  obj")
     kinds = np.where(lower == upper, "E", np.where(upper == np.inf, "G", "L"))
-    yield from (f" {kind}  {row}" for kind, row in zip(kinds, model.rows, strict=True))
+    yield from (f" {kind}  {row}" for kind, row in zip(kinds, model.constraints, strict=True))
     yield "COLUMNS"
     yield from _columns(model)
     yield "RHS"
-    if program.constant:
-        yield _entry("RHS", "obj", -program.constant)
-    yield from (_entry("RHS", *side) for side in zip(model.rows, np.where(kinds == "G", lower, upper), strict=True))
+    if problem.constant:
+        yield _entry("RHS", "obj", -problem.constant)
+    yield from (
+        _entry("RHS", *side) for side in zip(model.constraints, np.where(kinds == "G", lower, upper), strict=True)
+    )
     yield "BOUNDS"
     # Readers differ on the bounds that an integer has by default, so both are always written.
-    for name, least, most in zip(names, program.lower.tolist(), program.upper.tolist(), strict=True):
+    for name, least, most in zip(names, problem.lower.tolist(), problem.upper.tolist(), strict=True):
         yield f" MI BND       {name}" if least == -np.inf else _entry("BND", name, least, "LO")
         yield f" PL BND       {name}" if most == np.inf else _entry("BND", name, most, "UP")
-    if len(program.products.q):
+    if len(model.products.q):
         yield "QUADOBJ"  # one triangle of H, for x'Hx / 2
-        yield from (_entry(names[i], names[j], q * (1 + (i == j))) for i, j, q in _terms(program.products))
-    for k, products in program.row_products.items():
-        yield f"QCMATRIX   {model.rows[k]}"  # the whole of H, for x'Hx
+        yield from (_entry(names[i], names[j], q * (1 + (i == j))) for i, j, q in _terms(model.products))
+    for k, products in model.constraint_products.items():
+        yield f"QCMATRIX   {model.constraints[k]}"  # the whole of H, for x'Hx
         for i, j, q in _terms(products):
             yield from (_entry(names[a], names[b], q / (1 + (i != j))) for a, b in sorted({(i, j), (j, i)}))
     yield "ENDATA"
 
 
 def _columns(model: Model) -> Iterator[str]:
-    program, A = model.program, model.program.A.tocsc()
+    problem, A = model.problem, model.A.tocsc()
     in_integers = False
     for k, name in enumerate(model.variables):
-        if program.integer[k] != in_integers:
+        if problem.integer[k] != in_integers:
             in_integers = not in_integers
             yield _marker(in_integers)
         # The cost is written even if it is zero: it declares a variable that is only in products.
-        yield _entry(name, "obj", program.c[k])
-        yield from (_entry(name, model.rows[A.indices[at]], A.data[at]) for at in range(A.indptr[k], A.indptr[k + 1]))
+        yield _entry(name, "obj", problem.c[k])
+        yield from (
+            _entry(name, model.constraints[A.indices[at]], A.data[at]) for at in range(A.indptr[k], A.indptr[k + 1])
+        )
     if in_integers:
         yield _marker(False)
 
@@ -134,7 +138,7 @@ def _entry(first: str, second: str, value: float, kind: str = "") -> str:
     return f" {kind:<2} {first:<8}  {second:<8}  {spelled(value)}"
 
 
-def _terms(products: Quadratic) -> Iterator[tuple[int, int, float]]:
+def _terms(products: Terms) -> Iterator[tuple[int, int, float]]:
     return zip(products.i.tolist(), products.j.tolist(), products.q.tolist(), strict=True)
 
 

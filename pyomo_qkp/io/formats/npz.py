@@ -1,6 +1,7 @@
 """NumPy's .npz: arrays named as the arguments of `Problem` or of `knapsack`. Nothing in it is ever unpickled.
 
 A sparse Q is Q_shape, Q_row, Q_col and Q_data, and so are A and A_eq. Labels of mixed kinds are JSON, in labels_json.
+Version 2 adds quadratic constraints: number k is quadratic_k_Q, quadratic_k_a, quadratic_k_lower and quadratic_k_upper.
 """
 
 import io
@@ -15,12 +16,12 @@ from scipy import sparse
 
 from ...problem import InputError, Problem
 from ...problem.data import arguments
-from ...problem.storage import replacing
+from ...problem.storage import check_version, replacing
 from ..files import FORMATS, Format
-from ..keywords import from_keywords
+from ..keywords import VERSION, format_version, from_keywords
 from ..source import Source
 
-VERSION = 1
+_FIELDS = ("Q", "a", "lower", "upper")
 _PARTS = ("shape", "row", "col", "data")
 
 
@@ -28,12 +29,15 @@ def read(source: Source) -> Problem:
     try:
         with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
             content = {each.filename.removesuffix(".npy"): _array(archive, each) for each in archive.infolist()}
-        if (found := content.pop("format_version", VERSION)) != VERSION:
-            raise InputError(f"Its format version is {found!r}, and this release reads {VERSION}. Upgrade pyomo-qkp.")
-        for name in ("Q", "A", "A_eq"):
+        check_version(content.pop("format_version", VERSION), VERSION, "Its")
+        for name in [key.removesuffix("_shape") for key in content if key.endswith("_shape")]:
             if all(f"{name}_{part}" in content for part in _PARTS):
                 shape, row, col, data = (content.pop(f"{name}_{part}") for part in _PARTS)
                 content[name] = sparse.coo_array((data, (row, col)), shape=tuple(shape))
+        quadratic: list[Any] = []
+        while f"quadratic_{len(quadratic)}_Q" in content:
+            quadratic.append([content.pop(f"quadratic_{len(quadratic)}_{field}", None) for field in _FIELDS])
+        content |= {"quadratic_constraints": quadratic} if quadratic else {}
         if "labels_json" in content:
             content["labels"] = json.loads(content.pop("labels_json"))
     except InputError:
@@ -63,12 +67,14 @@ def write(problem: Problem, path: Path) -> None:
         content["labels_json"] = json.dumps(content.pop("labels"))
     except TypeError as error:
         raise InputError(f"Cannot write {path}: labels must be strings, numbers or tuples of them ({error}).") from None
-    for name in ("Q", "A", "A_eq"):
+    for k, constraint in enumerate(content.pop("quadratic_constraints", ())):
+        content |= {f"quadratic_{k}_{field}": value for field, value in zip(_FIELDS, constraint, strict=True)}
+    for name in list(content):
         if sparse.issparse(content[name]):
             entries = content.pop(name).tocoo()
             content |= {f"{name}_{part}": getattr(entries, part) for part in _PARTS}
     with replacing(path) as scratch, scratch.open("wb") as file:
-        np.savez_compressed(file, format_version=VERSION, **content)
+        np.savez_compressed(file, format_version=format_version(problem), **content)
 
 
 FORMATS.add(

@@ -9,7 +9,8 @@ from itertools import product
 import numpy as np
 
 from ...problem import Problem
-from ..assembly import matrix, ranged_rows
+from ...problem.matrices import from_ranges
+from ..assembly import matrix
 from ..files import FORMATS, Format
 from ..limits import MAX_ROWS, MAX_VARIABLES
 from ..source import NUMBER, Source, located, quoted
@@ -56,7 +57,7 @@ def read(source: Source) -> Problem:
     constant = objective.pop((), 0.0)
     Q = matrix((n, n), [at[key[0]] for key in objective], [at[key[-1]] for key in objective], [*objective.values()])
     entries = np.reshape([(k, at[name], a) for k, row in enumerate(rows) for (name,), a in row.items()], (-1, 3))
-    constraints = ranged_rows(matrix((len(rows), n), *entries.T), *np.reshape(sides, (-1, 2)).T)
+    constraints = from_ranges(matrix((len(rows), n), *entries.T), *np.reshape(sides, (-1, 2)).T)
     return Problem(Q, constant=constant, **constraints, sense=sense or "min", labels=names, name=source.name)
 
 

@@ -1,20 +1,20 @@
 """Problem JSON: one object whose keys are the arguments of `Problem`, and `format_version`.
 
-A sparse matrix is {"shape", "row", "col", "data"}, a missing bound is null, and a tuple label is a list.
+A sparse matrix is {"shape", "row", "col", "data"}, a missing bound is null, and a tuple label is a list. Version 2
+adds `quadratic_constraints`, each a list [Q, a, lower, upper].
 """
 
 import math
 import re
 from pathlib import Path
+from typing import Any
 
 from ...problem import Problem
 from ...problem.data import arguments
 from ...problem.storage import parse_json, save_json
 from ..files import FORMATS, Format
-from ..keywords import from_keywords
+from ..keywords import VERSION, format_version, from_keywords
 from ..source import Source
-
-VERSION = 1
 
 
 def recognise(source: Source) -> bool:
@@ -27,8 +27,14 @@ def read(source: Source) -> Problem:
 
 
 def write(problem: Problem, path: Path) -> None:
-    box = {end: [b if math.isfinite(b) else None for b in getattr(problem, end).tolist()] for end in ("lower", "upper")}
-    save_json(arguments(problem) | box, path, VERSION)
+    content = arguments(problem) | {end: _nullable(getattr(problem, end).tolist()) for end in ("lower", "upper")}
+    if problem.quadratic_constraints:
+        content["quadratic_constraints"] = [[Q, a, *_nullable(ends)] for Q, a, *ends in problem.quadratic_constraints]
+    save_json(content, path, format_version(problem))
+
+
+def _nullable(bounds: list[Any]) -> list[float | None]:
+    return [bound if math.isfinite(bound) else None for bound in bounds]
 
 
 FORMATS.add("json", Format(recognise=recognise, read=read, write=write, suffixes=(".json",), rank=1))

@@ -11,8 +11,9 @@ import numpy as np
 
 from ...problem import Problem
 from ...problem.arrays import Array
-from ...problem.data import binary
-from ..assembly import as_program, matrix, one_word, pair_keys, ranged_rows, spelled
+from ...problem.data import binary, check_linear_constraints
+from ...problem.matrices import as_ranges, from_ranges, terms_of
+from ..assembly import matrix, one_word, pair_keys, spelled
 from ..files import FORMATS, Format
 from ..limits import MAX_ROWS, MAX_VARIABLES
 from ..names import label_comments, restored_labels, safe_names
@@ -71,7 +72,7 @@ def read(source: Source) -> Problem:
         matrix((n, n), i, j, terms[:, 2] / 2),
         c,
         constant=constant,
-        **ranged_rows(matrix((m, n), row, column, entries[:, 2]), *sides),
+        **from_ranges(matrix((m, n), row, column, entries[:, 2]), *sides),
         lower=np.where(kinds == 2, np.maximum(lower, 0), lower),
         upper=np.where(kinds == 2, np.minimum(upper, 1), upper),
         integer=kinds > 0,
@@ -104,12 +105,13 @@ def _labels(source: Source, n: int, starts: list[int]) -> list[object] | None:
 
 
 def write(problem: Problem, path: Path) -> None:
+    check_linear_constraints(problem, "The writer of QPLIB files")
     write_lines(_lines(problem), path)
 
 
 def _lines(problem: Problem) -> Iterator[str]:
-    program, n, whole = as_program(problem), problem.n, problem.integer
-    products, A = program.products, program.A.tocoo()
+    (A, lower, upper), n, whole = as_ranges(problem), problem.n, problem.integer
+    products, A = terms_of(problem.Q), A.tocoo()
     m, is_mixed = A.shape[0], (binary(problem) == whole).all()
     variables = (
         "B" if binary(problem).all() else "I" if whole.all() else "C" if not whole.any() else "GM"[int(is_mixed)]
@@ -128,7 +130,7 @@ def _lines(problem: Problem) -> Iterator[str]:
     if m:
         yield from _entries(A.row, A.col, A.data, "constraint entries")
     yield f"{_INFINITY} # infinity"
-    vectors = {"left-hand side": program.row_lower, "right-hand side": program.row_upper} if m else {}
+    vectors = {"left-hand side": lower, "right-hand side": upper} if m else {}
     vectors |= {} if variables == "B" else {"lower bound": problem.lower, "upper bound": problem.upper}
     vectors |= {"variable type": whole} if variables in "MG" else {}
     starts = ["primal value", *(["constraint dual"] if m else []), "bound dual"]

@@ -8,18 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from ...problem import InputError, SolverError, Status
+from ...problem import InputError, Problem, SolverError, Status
+from ...runtime.clock import Clock
 from ...runtime.errors import require, unknown
-from ..adapter import SOLVERS, Outcome, Settings, Solver, Watch
-from ..program import Program
+from ..adapter import SOLVERS, Callback, Outcome, Settings, Solver
 
-#: What the licence that comes with gurobipy takes: variables and rows, and variables once a term is quadratic.
+#: What the licence that comes with gurobipy takes: variables and constraints, and variables once a term is quadratic.
 BUNDLED_SIZE, BUNDLED_QUADRATIC_SIZE = 2000, 200
-_BUNDLED = f"{BUNDLED_SIZE:,} variables and rows, or {BUNDLED_QUADRATIC_SIZE} variables once a term is quadratic"
+_BUNDLED = f"{BUNDLED_SIZE:,} variables and constraints, or {BUNDLED_QUADRATIC_SIZE} variables once a term is quadratic"
 _LIMITS = ("TIME_LIMIT", "NODE_LIMIT", "ITERATION_LIMIT", "SOLUTION_LIMIT", "WORK_LIMIT", "MEM_LIMIT", "USER_OBJ_LIMIT")
 _STATUS = {
     "OPTIMAL": Status.OPTIMAL,
     "INFEASIBLE": Status.INFEASIBLE,
+    "CUTOFF": Status.INFEASIBLE,
     "UNBOUNDED": Status.UNBOUNDED,
     "INF_OR_UNBD": Status.UNBOUNDED,
     **dict.fromkeys((*_LIMITS, "INTERRUPTED"), Status.TIME_LIMIT),
@@ -57,49 +58,41 @@ def size_limits() -> tuple[float, float]:
     return (BUNDLED_SIZE, BUNDLED_QUADRATIC_SIZE) if check_licence() else (math.inf, math.inf)
 
 
-def run(program: Program, settings: Settings, watch: Watch) -> Outcome:
+def run(problem: Problem, settings: Settings, clock: Clock, callback: Callback) -> Outcome:
     gp = load()
     with _new_model() as model:
-        x = _fill(model, program)
+        x = _fill(model, problem)
         if settings.start is not None:
             x[: len(settings.start)].Start = settings.start
         options = {"MIPGap": settings.gap, "MIPGapAbs": settings.absolute_gap, "Threads": settings.threads or 0}
-        options |= {"TimeLimit": watch.remaining(), **({"PreQLinearize": 0} if settings.keep_quadratic else {})}
+        options |= {"TimeLimit": clock.remaining, **({"PreQLinearize": 0} if settings.keep_quadratic else {})}
         if settings.keep_quadratic and settings.start is not None:
             options |= {"Heuristics": 0, "MIPFocus": 2}  # the start is nearly optimal, so the time goes to the bound
         for name, value in (options | settings.options).items():
             _set_option(gp, model, name, value)
         try:
-            model.optimize(lambda model, where: _listen(gp.GRB.Callback, model, where, x, watch))
+            model.optimize(lambda model, where: _listen(gp.GRB.Callback, model, where, x, clock, callback))
         except gp.GurobiError as error:
             if error.errno != gp.GRB.Error.SIZE_LIMIT_EXCEEDED:
                 raise SolverError(f"Gurobi failed: {error}") from error
             raise SolverError(
                 f"Gurobi's licence is too small for this model of {model.NumVars:,} variables and "
-                f"{model.NumConstrs:,} rows: the bundled one takes {_BUNDLED}. Install a full licence, choose a "
-                "smaller formulation such as glover, or use solver='highs'."
+                f"{model.NumConstrs:,} constraints: the bundled one takes {_BUNDLED}. Install a full licence, choose "
+                "a smaller formulation such as glover, or use solver='highs'."
             ) from error
         return _outcome(gp, model, x)
 
 
-def _fill(model: Any, program: Program) -> Any:
-    x = model.addMVar(program.n, program.lower, program.upper, vtype=np.where(program.integer, "I", "C"))
-    H = program.products.matrix(program.n) if len(program.products.q) else None
-    model.setMObjective(H, program.c, program.constant, sense=-1)
-    linear = np.ones(len(program.row_lower), dtype=bool)
-    linear[list(program.row_products)] = False
-    equal = program.row_lower == program.row_upper
-    # A ranged row goes in as two: Gurobi's own ranges are linear only.
-    for sense, ends, where in (
-        ("=", program.row_upper, equal),
-        ("<", program.row_upper, ~equal),
-        (">", program.row_lower, ~equal),
-    ):
-        rows = where & np.isfinite(ends)
-        model.addMConstr(program.A[np.flatnonzero(rows & linear)], x, sense, ends[rows & linear])
-        for k in np.flatnonzero(rows & ~linear).tolist():
-            H = program.row_products[k].matrix(program.n)
-            model.addMQConstr(H, program.A[[k]].toarray().ravel(), sense, ends[k], x, x, x)
+def _fill(model: Any, problem: Problem) -> Any:
+    x = model.addMVar(problem.n, problem.lower, problem.upper, vtype=np.where(problem.integer, "I", "C"))
+    model.setMObjective(problem.Q if problem.Q.nnz else None, problem.c, problem.constant, sense=-1)
+    model.addMConstr(problem.A_eq, x, "=", problem.b_eq)
+    model.addMConstr(problem.A, x, "<", problem.b)
+    # A range goes in as two constraints: Gurobi's own ranges are linear only.
+    for Q, a, lower, upper in problem.quadratic_constraints:
+        for sense, end in [("=", upper)] if lower == upper else [("<", upper), (">", lower)]:
+            if math.isfinite(end):
+                model.addMQConstr(Q, a, sense, end, x, x, x)
     model.update()
     return x
 
@@ -114,12 +107,12 @@ def _set_option(gp: Any, model: Any, name: str, value: Any) -> None:
         raise InputError(f"Gurobi does not take {value!r} for its option {name!r}: {error}") from error
 
 
-def _listen(codes: Any, model: Any, where: int, x: Any, watch: Watch) -> None:
+def _listen(codes: Any, model: Any, where: int, x: Any, clock: Clock, callback: Callback) -> None:
     if where == codes.MIPSOL:
-        watch.tell(Outcome(x=model.cbGetSolution(x)))
+        callback(Outcome(x=model.cbGetSolution(x)))
     elif where == codes.MIP:
-        watch.tell(Outcome(bound=_finite(model.cbGet(codes.MIP_OBJBND)), nodes=int(model.cbGet(codes.MIP_NODCNT))))
-    if not watch.remaining():
+        callback(Outcome(bound=_finite(model.cbGet(codes.MIP_OBJBND)), nodes=int(model.cbGet(codes.MIP_NODCNT))))
+    if clock.stopped:
         model.terminate()
 
 

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...problem import InputError, SolverError, Status
+from ...problem import InputError, Problem, SolverError, Status
+from ...problem.matrices import as_ranges
 from ...problem.tolerances import OPTIMALITY, SMALL_COEFFICIENT
+from ...reductions.editing import is_linear
+from ...reductions.small_coefficients import small_coefficients
 from ...runtime.clock import Clock
 from ...runtime.errors import require, unknown
-from ..adapter import SOLVERS, Outcome, Settings, Solver, Watch
-from ..program import Program
-from ..scaling import small_coefficients
+from ..adapter import SOLVERS, Callback, Outcome, Settings, Solver
 
 _STATUS = {
     "kOptimal": Status.OPTIMAL,
@@ -25,7 +26,7 @@ _STATUS = {
         Status.TIME_LIMIT,
     ),
 }
-#: HiGHS's QP solver can cycle, so it gets this many iterations for each row and column.
+#: HiGHS's QP solver can cycle, so it gets this many iterations for each constraint and variable.
 _QP_ITERATIONS = 50
 #: The options of the run that checks another. It gets this many times the other's seconds, and one more.
 _CHECKING = {"presolve": "off", "mip_feasibility_tolerance": 1e-8}
@@ -36,33 +37,34 @@ def load() -> Any:
     return require("highspy", "all")
 
 
-def run(program: Program, settings: Settings, watch: Watch) -> Outcome:
-    """On rows with faint terms HiGHS loses about one optimum in a thousand, and others under other options.
+def run(problem: Problem, settings: Settings, clock: Clock, callback: Callback) -> Outcome:
+    """With small coefficients HiGHS loses about one optimum in a thousand, and others under other options.
 
     So a second run checks its proof, and prevails if it finds a point that the first has ruled out.
     """
-    clock = Clock()
-    first = _run_once(program, settings, watch)
-    if first.status not in (Status.OPTIMAL, Status.INFEASIBLE) or not program.integer.any():
+    began = clock.elapsed
+    first = _run_once(problem, settings, clock, callback)
+    if first.status not in (Status.OPTIMAL, Status.INFEASIBLE) or not problem.integer.any():
         return first
-    if _CHECKING.keys() & settings.options.keys() or not small_coefficients(program, SMALL_COEFFICIENT)[0].nnz:
+    if _CHECKING.keys() & settings.options.keys() or not small_coefficients(problem, SMALL_COEFFICIENT)[0].nnz:
         return first
-    allowed = clock.part(1 + _CHECKING_TIME * clock.elapsed)
-    brief = replace(watch, remaining=lambda: min(watch.remaining(), allowed.remaining))
+    brief = clock.part(1 + _CHECKING_TIME * (clock.elapsed - began))
     checking = replace(settings, start=first.x, options=settings.options | _CHECKING)
     try:
-        second = _run_once(program, checking, brief)
+        second = _run_once(problem, checking, brief, callback)
     except SolverError:
         return first
-    limit = -math.inf if first.x is None else first.bound + OPTIMALITY * abs(first.bound - program.constant)
-    if second.x is not None and program.value(second.x) > limit:
+    limit = -math.inf if first.x is None else first.bound + OPTIMALITY * abs(first.bound - problem.constant)
+    if second.x is not None and problem.value(second.x) > limit:
         return (
-            second if second.status == Status.OPTIMAL else _run_once(program, replace(checking, start=second.x), watch)
+            second
+            if second.status == Status.OPTIMAL
+            else _run_once(problem, replace(checking, start=second.x), clock, callback)
         )
     return first
 
 
-def _run_once(program: Program, settings: Settings, watch: Watch) -> Outcome:
+def _run_once(problem: Problem, settings: Settings, clock: Clock, callback: Callback) -> Outcome:
     highspy = load()
     highs = highspy.Highs()
     options = {
@@ -70,27 +72,27 @@ def _run_once(program: Program, settings: Settings, watch: Watch) -> Outcome:
         "mip_rel_gap": settings.gap,
         "mip_abs_gap": settings.absolute_gap,
         "threads": settings.threads or 0,
-        "time_limit": watch.remaining(),
-        "qp_iteration_limit": _QP_ITERATIONS * (program.n + len(program.row_lower)),
+        "time_limit": clock.remaining,
+        "qp_iteration_limit": _QP_ITERATIONS * (problem.n + len(problem.b) + len(problem.b_eq)),
     }
     for name, value in (options | settings.options).items():
         _set_option(highspy, highs, name, value)
-    if highs.passModel(_model(highspy, program)) == highspy.HighsStatus.kError:
+    if highs.passModel(_model(highspy, problem)) == highspy.HighsStatus.kError:
         raise SolverError("HiGHS refused the model: a coefficient or a bound is too large. Rescale the data.")
-    is_mip = bool(program.integer.any())
+    is_mip = bool(problem.integer.any())
     if is_mip and settings.start is not None:
         highs.setSolution(len(settings.start), np.arange(len(settings.start), dtype=np.int32), settings.start)
-    _listen(highs, watch, is_mip)
+    _listen(highs, clock, callback, is_mip)
 
     # HiGHS keeps one pool of threads for each calling thread, and refuses to run with another size of it.
     highspy.Highs.resetGlobalScheduler(True)
     try:
         highs.run()
-        if highs.getModelStatus().name not in _STATUS and program.is_linear:
+        if highs.getModelStatus().name not in _STATUS and is_linear(problem):
             # Its presolve can leave a model too ill-conditioned for its simplex method.
             highs.clearSolver()
             highs.setOptionValue("presolve", "off")
-            highs.setOptionValue("time_limit", highs.getRunTime() + watch.remaining())
+            highs.setOptionValue("time_limit", highs.getRunTime() + clock.remaining)
             highs.run()
     finally:
         highspy.Highs.resetGlobalScheduler(True)
@@ -115,46 +117,43 @@ def _set_option(highspy: Any, highs: Any, name: str, value: Any) -> None:
         raise InputError(f"HiGHS does not take {value!r} for its option {name!r}.")
 
 
-def _model(highspy: Any, program: Program) -> Any:
-    """The program as a minimisation, which is the sense of the bounds that HiGHS reports while it runs."""
+def _model(highspy: Any, problem: Problem) -> Any:
+    """The problem as a minimisation, which is the sense of the bounds that HiGHS reports while it runs."""
     model = highspy.HighsModel()
     lp, matrix = model.lp_, model.lp_.a_matrix_
-    lp.num_row_, lp.num_col_ = matrix.num_row_, matrix.num_col_ = program.A.shape
-    lp.col_cost_, lp.offset_ = -program.c, -program.constant
-    lp.col_lower_, lp.col_upper_ = program.lower, program.upper
-    lp.row_lower_, lp.row_upper_ = program.row_lower, program.row_upper
+    A, lp.row_lower_, lp.row_upper_ = as_ranges(problem)
+    lp.num_row_, lp.num_col_ = matrix.num_row_, matrix.num_col_ = A.shape
+    lp.col_cost_, lp.offset_ = -problem.c, -problem.constant
+    lp.col_lower_, lp.col_upper_ = problem.lower, problem.upper
     matrix.format_ = highspy.MatrixFormat.kRowwise
-    matrix.start_, matrix.index_, matrix.value_ = program.A.indptr, program.A.indices, program.A.data
-    if program.integer.any():
+    matrix.start_, matrix.index_, matrix.value_ = A.indptr, A.indices, A.data
+    if problem.integer.any():
         kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
-        lp.integrality_ = [kinds[whole] for whole in program.integer.tolist()]
-    if len(program.products.q):
+        lp.integrality_ = [kinds[whole] for whole in problem.integer.tolist()]
+    if problem.Q.nnz:
         # HiGHS minimises x'Hx / 2, and takes the lower triangle of H by columns.
-        upper = program.products.matrix(program.n)
-        triangle, hessian = -(upper + sparse.diags_array(upper.diagonal())).tocsr(), model.hessian_
-        hessian.dim_, hessian.format_ = program.n, highspy.HessianFormat.kTriangular
+        triangle, hessian = -(problem.Q + sparse.diags_array(problem.Q.diagonal())).tocsr(), model.hessian_
+        hessian.dim_, hessian.format_ = problem.n, highspy.HessianFormat.kTriangular
         hessian.start_, hessian.index_, hessian.value_ = triangle.indptr, triangle.indices, triangle.data
     return model
 
 
-def _listen(highs: Any, watch: Watch, is_mip: bool) -> None:
+def _listen(highs: Any, clock: Clock, callback: Callback, is_mip: bool) -> None:
     def stop_if_due(event: Any) -> None:
-        if not watch.remaining():
+        if clock.stopped:
             event.interrupt()
 
     def on_poll(event: Any) -> None:
         if math.isfinite(event.data_out.mip_dual_bound):
-            watch.tell(Outcome(bound=-event.data_out.mip_dual_bound, nodes=event.data_out.mip_node_count))
+            callback(Outcome(bound=-event.data_out.mip_dual_bound, nodes=event.data_out.mip_node_count))
         stop_if_due(event)
 
     if is_mip:
         highs.cbMipInterrupt.subscribe(on_poll)
-        highs.cbMipImprovingSolution.subscribe(
-            lambda event: watch.tell(Outcome(x=np.array(event.data_out.mip_solution)))
-        )
+        highs.cbMipImprovingSolution.subscribe(lambda event: callback(Outcome(x=np.array(event.data_out.mip_solution))))
     else:
         highs.cbSimplexInterrupt.subscribe(stop_if_due)
         highs.cbIpmInterrupt.subscribe(stop_if_due)
 
 
-SOLVERS.add("highs", Solver(name="highs", run=run, load=load, concave_qp=True, punctual=False))
+SOLVERS.add("highs", Solver(name="highs", run=run, load=load, minimises=True, concave_qp=True, punctual=False))

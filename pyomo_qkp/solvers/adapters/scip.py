@@ -1,14 +1,15 @@
-"""SCIP, through pyscipopt. It takes any products, in rows only."""
+"""SCIP, through pyscipopt. It takes any products, in constraints only."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from ...problem import InputError, SolverError, Status
+from ...problem import InputError, Problem, SolverError, Status
+from ...problem.matrices import as_ranges, terms_of
+from ...runtime.clock import Clock
 from ...runtime.errors import require, unknown
-from ..adapter import SOLVERS, Outcome, Settings, Solver, Watch
-from ..program import NO_PRODUCTS, Program, Quadratic
+from ..adapter import SOLVERS, Callback, Outcome, Settings, Solver
 
 _STATUS = {
     "optimal": Status.OPTIMAL,
@@ -24,12 +25,12 @@ def load() -> Any:
     return require("pyscipopt", "scip")
 
 
-def run(program: Program, settings: Settings, watch: Watch) -> Outcome:
+def run(problem: Problem, settings: Settings, clock: Clock, callback: Callback) -> Outcome:
     scip = load()
     model = scip.Model()
     model.hideOutput("display/verblevel" not in settings.options)
-    x = _fill(scip, model, program)
-    if settings.start is not None and program.integer.any():
+    x = _fill(scip, model, problem)
+    if settings.start is not None and problem.integer.any():
         start = model.createPartialSol()
         for variable, value in zip(x, settings.start.tolist(), strict=False):
             model.setSolVal(start, variable, value)
@@ -37,7 +38,7 @@ def run(program: Program, settings: Settings, watch: Watch) -> Outcome:
     options: dict[str, Any] = {
         "limits/gap": settings.gap,
         "limits/absgap": settings.absolute_gap,
-        "limits/time": min(watch.remaining(), model.infinity()),
+        "limits/time": min(clock.remaining, model.infinity()),
         "misc/catchctrlc": False,
         "lp/threads": min(settings.threads or 0, 64),
         "heuristics/completesol/maxunknownrate": 1.0,
@@ -61,8 +62,8 @@ def run(program: Program, settings: Settings, watch: Watch) -> Outcome:
         return outcome
 
     def on_event(_: Any, event: Any) -> None:
-        watch.tell(state(event.getType() == events.BESTSOLFOUND))
-        if not watch.remaining():
+        callback(state(event.getType() == events.BESTSOLFOUND))
+        if clock.stopped:
             model.interruptSolve()
 
     events = scip.SCIP_EVENTTYPE
@@ -80,31 +81,32 @@ def run(program: Program, settings: Settings, watch: Watch) -> Outcome:
     return outcome
 
 
-def _fill(scip: Any, model: Any, program: Program) -> list[Any]:
+def _fill(scip: Any, model: Any, problem: Problem) -> list[Any]:
     def finite(end: float) -> float | None:
         return end if math.isfinite(end) else None
 
-    def total(columns: Any, coefficients: Any, products: Quadratic) -> Any:
-        term = scip.scip.Term
+    def total(columns: Any, coefficients: Any, Q: Any = None) -> Any:
+        term, products = scip.scip.Term, () if Q is None else terms_of(Q)
         terms = {term(x[j]): a for j, a in zip(columns.tolist(), coefficients.tolist(), strict=True)}
         terms |= {term(x[i], x[j]): q for i, j, q in zip(*(part.tolist() for part in products), strict=True)}
         return scip.Expr(terms)
 
-    columns = zip(program.lower.tolist(), program.upper.tolist(), program.integer, program.c.tolist(), strict=True)
+    columns = zip(problem.lower.tolist(), problem.upper.tolist(), problem.integer, problem.c.tolist(), strict=True)
     x = [model.addVar(lb=finite(lo), ub=finite(up), vtype="I" if whole else "C", obj=c) for lo, up, whole, c in columns]
     model.setMaximize()
-    model.addObjoffset(program.constant)
-    A = program.A
-    for k, (lower, upper) in enumerate(zip(program.row_lower.tolist(), program.row_upper.tolist(), strict=True)):
+    model.addObjoffset(problem.constant)
+    A, lowers, uppers = as_ranges(problem)
+    for k, (lower, upper) in enumerate(zip(lowers.tolist(), uppers.tolist(), strict=True)):
+        part = slice(A.indptr[k], A.indptr[k + 1])
+        model.addCons(scip.ExprCons(total(A.indices[part], A.data[part]), lhs=finite(lower), rhs=upper))
+    for Q, a, lower, upper in problem.quadratic_constraints:
         if math.isfinite(lower) or math.isfinite(upper):
-            part = slice(A.indptr[k], A.indptr[k + 1])
-            body = total(A.indices[part], A.data[part], program.row_products.get(k, NO_PRODUCTS))
-            model.addCons(scip.ExprCons(body, lhs=finite(lower), rhs=finite(upper)))
-    if len(program.products.q):
-        # SCIP's objective is linear. The row that stands in for it has an absolute tolerance, so it is kept near 1.
-        unit = 2.0 ** round(math.log2(np.abs(program.products.q).max()))
+            model.addCons(scip.ExprCons(total(np.flatnonzero(a), a[a != 0], Q), lhs=finite(lower), rhs=finite(upper)))
+    if problem.Q.nnz:
+        # SCIP's objective is linear. The constraint that stands in for it has an absolute tolerance, so it is scaled.
+        unit = 2.0 ** round(math.log2(np.abs(problem.Q.data).max()))
         level = model.addVar(lb=None, obj=unit)
-        model.addCons(level <= total(np.zeros(0), np.zeros(0), program.products.times(1 / unit)))
+        model.addCons(level <= total(np.zeros(0), np.zeros(0), problem.Q / unit))
     return x
 
 

@@ -1,4 +1,4 @@
-"""Rows whose terms differ greatly in size, over which HiGHS alone loses optima."""
+"""Constraints whose terms differ greatly in size, over which HiGHS alone loses optima."""
 
 import numpy as np
 import pyomo.environ as pyo
@@ -6,7 +6,7 @@ import pytest
 from pyomo.repn import generate_standard_repn
 
 import pyomo_qkp as qkp
-from pyomo_qkp.solvers import formulated
+from pyomo_qkp.solvers import pipeline
 from tests.support import optimum
 
 
@@ -27,14 +27,14 @@ def unequal(seed):
 @pytest.mark.parametrize("name", ["sqk3", "letchford11", "rlt"])
 def test_highs_loses_no_optimum(monkeypatch, name):
     # A good start would hide a loss. Each of the listed seeds trips HiGHS in one of these formulations.
-    monkeypatch.setattr(formulated, "starting_point", lambda *_: None)
+    monkeypatch.setattr(pipeline, "starting_point", lambda *_: None)
     for seed in (1268, 1492, 2166, 2914, 6874, 13421, *range(30)):
         p = unequal(seed)
         assert qkp.solve(p, name, "highs").value == optimum(p), seed
 
 
 @pytest.mark.parametrize("relax", [False, True])
-def test_only_a_relaxation_keeps_faint_terms_in_its_products(relax):
+def test_only_a_relaxation_keeps_small_coefficients_in_its_products(relax):
     m = qkp.model(qkp.knapsack(np.ones((4, 4)), [1, 3e6, 4e6, 5e6], 9e6), "sqk3", relax=relax)
     ranges = {}
     for row in m.component_data_objects(pyo.Constraint):

@@ -1,0 +1,49 @@
+"""From a solution of a model's problem to values for all its variables, those of its blocks included."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+from pyomo.core.staleflag import StaleFlagManager
+
+from ..blocks.products import auxiliaries, is_block
+from ..problem import QKPError
+from ..reductions.editing import rounded, standard_form, with_values
+from ..runtime.clock import Clock
+from ..solvers.adapter import SOLVERS, Settings
+from ..solvers.linear_solvers import run_any
+from .reading.reader import Reader
+
+#: Variables with their values. One that has none in the solution has None, so that no earlier value passes for new.
+Values = list[tuple[Any, Any]]
+
+
+def auxiliary_values(container: Any, values: Values) -> Values:
+    """Values for the variables that a block or a reformulation has made, given `values` for the user's."""
+    block, known = container if is_block(container) else container.lifted, {id(v): value for v, value in values}
+    triples = ((X, known.get(id(u)), known.get(id(v))) for X, u, v in block.X.triples())
+    found = [(X, None if u is None or v is None else u * v) for X, u, v in triples]
+    others = [v for family in auxiliaries(container) if family is not block.X for v in family.values()]
+    if not others:
+        return found
+    # A formulation's other variables are known only through its constraints, so a solver finds them.
+    goal = pyo.Objective(expr=block.value.expr, sense=pyo.minimize if block.direction == "min" else pyo.maximize)
+    goal.construct()
+    given = [(v, value) for v, value in values if not isinstance(value, bool)]
+    try:
+        constraints = container.component_data_objects(pyo.Constraint, active=True)
+        reading = Reader(goal, constraints, [v for v, _ in given], Clock()).reading()
+        fixed = with_values(standard_form(reading.problem), np.array([value for _, value in given], dtype=float))
+        x = run_any(SOLVERS["highs"], fixed, Settings(threads=1), Clock()).x
+    except QKPError:  # a reformulation that is out of date
+        x = None
+    solved = {} if x is None else dict(zip(map(id, reading.variables), rounded(fixed, x).tolist(), strict=True))
+    return found + [(v, solved.get(id(v))) for v in others]
+
+
+def load(values: Values) -> None:
+    StaleFlagManager.mark_all_as_stale()
+    for variable, value in values:
+        if not variable.fixed:
+            variable.set_value(value, skip_validation=True)
+    StaleFlagManager.mark_all_as_stale(delayed=True)

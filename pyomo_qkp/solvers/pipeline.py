@@ -1,0 +1,165 @@
+"""The one driver: presolve, choose, reduce, solve, postsolve, and verify on the original problem."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from ..lifting.objective import box_bound
+from ..lifting.tightening import with_bounded_factors
+from ..native.standalone import starting_point
+from ..problem import InputError, Problem, Result, SolverError, Status
+from ..problem.data import factors, has_empty_box, selected, sign
+from ..reductions.editing import nonzeros, relaxed, standard_form, without_objective
+from ..reductions.reduction import Reduction
+from ..reductions.substitution import substituted
+from ..reductions.tightening import tightened
+from ..runtime.clock import Clock, Stopped
+from .adapter import Outcome, Solver, ignore
+from .availability import find_solver
+from .choice import choose_solver
+from .formulation_check import checking_formulations
+from .formulation_choice import choose_formulation
+from .incumbent import Incumbent
+from .request import Request
+from .verification import Verification
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """What the pipeline must know of the Pyomo model behind a problem.
+
+    Attributes:
+        as_built: The model with its blocks as they were built, if it is to be solved so. The problem's variables are
+            its first.
+        formulations: Those of the blocks that a solver will see as they were built.
+        is_convex: Whether one of those is convex, so that its products must stay as they are.
+    """
+
+    as_built: Problem | None = None
+    formulations: tuple[str, ...] = ()
+    is_convex: bool = False
+
+
+def solve_problem(problem: Problem, request: Request, clock: Clock, source: Source | None = None) -> Result:
+    pipeline, name = Pipeline(problem, request, clock, source), request.solver
+    if name == "auto":
+        name, reason = choose_solver(pipeline.presolved.problem, request)
+        pipeline.details |= {"chosen": name, "reason": reason}
+    pipeline.run(find_solver(name))
+    return pipeline.result()
+
+
+class Pipeline:
+    """One solve. Each call of `run` gives a solver a turn, from the best solution and bound of the turns before it."""
+
+    def __init__(self, problem: Problem, request: Request, clock: Clock, source: Source | None = None) -> None:
+        self.problem, self.request, self.clock, self.source = problem, request, clock, source
+        self.tightened = problem if request.relax else tightened(problem)
+        self.best, self.status = Incumbent(problem, clock, sign(problem)), Status.TIME_LIMIT
+        self.names = {"formulation": request.formulation, "solver": request.solver}
+        self.nodes: int | None = None
+        self.details: dict[str, Any] = {}
+
+    @cached_property
+    def presolved(self) -> Reduction:
+        """The problem as the library's own solvers get it."""
+        return substituted(self.tightened)
+
+    def run(self, solver: Solver, seconds: float = math.inf) -> Status:
+        """Run one solver for at most `seconds`. The status is that of the whole solve so far."""
+        clock = self.clock.part(seconds, lambda progress: self.best.relay(progress))  # a relaxation replaces `best`
+        self.names["solver"] = solver.name
+        outcome = self._run_own(solver, clock) if solver.refusal else self._run_outside(solver, clock)
+        self.nodes = self.nodes if outcome.nodes is None else (self.nodes or 0) + outcome.nodes
+        self.details |= outcome.details
+        self.status = (self.clock.stopped or outcome.status) if outcome.status == Status.TIME_LIMIT else outcome.status
+        return self.status
+
+    def result(self) -> Result:
+        common: dict[str, Any] = {"status": self.status, "nodes": self.nodes, "details": self.details, **self.names}
+        if self.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+            return Result(seconds=self.clock.elapsed, **common)
+        side, x = sign(self.problem), None if self.best.x is None else self.best.x[: self.problem.n]
+        return Result(
+            value=None if x is None else side * self.best.value + 0.0,
+            bound=float(side * max(self.best.bound, self.best.value) + 0.0),
+            x=x,
+            selected=[] if x is None or self.request.relax else selected(self.problem, x),
+            seconds=self.clock.elapsed,
+            **common,
+        )
+
+    def _run_own(self, solver: Solver, clock: Clock) -> Outcome:
+        """One of the library's own solvers. If a point fails once it is postsolved, it gets the problem as it was."""
+        self.request.check_needs_no_formulation(solver.name)
+        self.names["formulation"] = "quadratic"
+        for reduction in (self.presolved, Reduction(self.tightened, self.tightened)):
+            if solver.refusal and (reason := solver.refusal(reduction.problem)):
+                raise InputError(f"{reason} Use solver='auto', 'highs', 'scip' or 'gurobi'.")
+            start = None if self.best.x is None else reduction.reduced_point(self.best.x)
+            claim = solver.run(reduction.problem, self.request.settings(start=start), clock, ignore)
+            if claim.x is None or self.best.offer(reduction.postsolve(claim.x)) > -math.inf:
+                bound = reduction.original_bound(claim.bound)
+                is_closed = claim.status == Status.OPTIMAL and bound - self.best.value <= 2 * reduction.error
+                self.best.tighten(self.best.value if is_closed else bound)
+                return claim
+        raise SolverError(f"The solver {solver.name!r} gave a point that breaks the constraints. Rescale the data.")
+
+    def _run_outside(self, solver: Solver, clock: Clock) -> Outcome:
+        source, original = self.source or Source(), self.tightened
+        problem = with_bounded_factors(original if source.as_built is None else tightened(source.as_built))
+        request = choose_formulation(problem, self.request, solver, keep_products=source.is_convex)
+        request.check_formulation()
+        names = [*[request.formulation] * (request.formulation != "quadratic"), *source.formulations]
+        self.names["formulation"] = [*names, "quadratic"][0]
+        if not request.relax and has_empty_box(problem):
+            return Outcome(Status.INFEASIBLE)
+        if not request.relax and self.best.x is None and (start := starting_point(original, clock.part())) is not None:
+            self.best.offer(start)
+        outcome = Outcome()
+        with suppress(Stopped):
+            outcome = self._formulate_and_verify(solver, problem, request, clock, names)
+        if outcome.status == Status.INFEASIBLE and request.formulation != "quadratic" and not request.relax:
+            self._confirm_infeasible(solver, problem, clock)
+        if outcome.status != Status.OPTIMAL:
+            self.best.tighten(sign(problem) * box_bound(problem))
+            self.best.tighten(sign(problem) * outcome.details.get("root_bound", sign(problem) * math.inf))
+        return outcome
+
+    def _formulate_and_verify(
+        self, solver: Solver, problem: Problem, request: Request, clock: Clock, names: list[str]
+    ) -> Outcome:
+        began, details, is_convex = clock.elapsed, {}, bool(self.source and self.source.is_convex)
+        # A model's other parts stay out of the block, as they may be many times its size.
+        is_discrete = problem.integer.all() and (problem.upper - problem.lower < math.inf).all()
+        whole = not problem.quadratic_constraints and bool(self.source is None or is_discrete)
+        is_plain = request.formulation == "quadratic" and not request.options and (is_convex or not request.relax)
+        if is_plain or not (whole or factors(problem).any()):
+            reduced = standard_form(relaxed(problem) if request.relax else problem)
+        else:
+            from ..reductions.formulation import formulated  # only this step needs Pyomo, which is slow to import
+
+            made = formulated(problem, request.formulation, request.options, clock, relax=request.relax, whole=whole)
+            reduced, details, is_convex = made.problem, dict(made.details), is_convex or made.is_convex
+        if request.relax:
+            self.best = Incumbent(reduced, self.clock, sign(problem))
+        count = len(reduced.b) + len(reduced.b_eq) + len(reduced.quadratic_constraints)
+        details |= {"variables": reduced.n, "rows": count, "nonzeros": nonzeros(reduced)}
+        details["build_seconds"], began = clock.elapsed - began - details.get("sdp_seconds", 0.0), clock.elapsed
+        settings = request.settings(start=self.best.x, keep_quadratic=is_convex, scale=sign(problem))
+        with checking_formulations([] if request.relax else names, solver, reduced, self.best, clock):
+            outcome = Verification(solver, reduced, settings, clock, self.best).run()
+        return replace(outcome, details=details | outcome.details | {"solve_seconds": clock.elapsed - began})
+
+    def _confirm_infeasible(self, solver: Solver, problem: Problem, clock: Clock) -> None:
+        """No formulation removes a point. So raise if the solver finds one when it is given the constraints alone."""
+        plain = without_objective(standard_form(problem))
+        found = Incumbent(plain, Clock(), 1.0)
+        Verification(solver, plain, Request().settings(), clock.part(), found).run()
+        if found.x is not None:
+            raise SolverError(
+                f"The solver {solver.name!r} calls the formulation infeasible although the problem is not, so it has "
+                "proven nothing. Rescale the data, or use the formulation fortet or solver='native'."
+            )
