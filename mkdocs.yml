@@ -27,6 +27,7 @@ nav:
       - docs/cqp.md
   - Files and experiments:
       - docs/files.md
+      - docs/lp-and-mps.md
       - docs/command.md
       - docs/experiments.md
   - Reference:

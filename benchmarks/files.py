@@ -32,7 +32,7 @@ def speed(folder, n=1000):
     Q, labels = problem.Q.astype(int), [f"item{k}" for k in range(n)]
     i, j = np.triu_indices(n, 1)
     edges = np.column_stack([i, j, Q[i, j]])
-    for name in ("p.txt", "p.qplib", "p.json"):
+    for name in ("p.txt", "p.qplib", "p.json", "p.lp", "p.mps"):
         qkp.write(problem, folder / name)
     weights = " ".join(map(str, problem.A[0].astype(int)))
     np.savetxt(folder / "edges", edges, "%d", header=f"{n} {len(i)} int", footer=f"{weights}\n100", comments="")
@@ -51,6 +51,8 @@ def speed(folder, n=1000):
         "Billionnet-Soutif": ("p.txt", {}, Q[: n // 2]),
         "edge list": ("edges", {}, edges),
         "QPLIB": ("p.qplib", {}, edges),
+        "LP": ("p.lp", {}, edges),
+        "MPS": ("p.mps", {}, edges),
         "JSON": ("p.json", {}, Q),
         "CSV matrix": ("items.csv", {"pairs": folder / "matrix.csv", "capacity": 100}, Q),
         "CSV list of pairs": ("items.csv", {"pairs": folder / "list.csv", "capacity": 100}, edges),

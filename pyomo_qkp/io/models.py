@@ -40,15 +40,18 @@ def problem_model(problem: Problem) -> Model:
     return named_model(problem, problem, [], [f"{kind}_{k}" for kind, count in kinds.items() for k in range(count)])
 
 
+def all_constraints(problem: Problem) -> tuple[Sparse, Array, Array, dict[int, Terms]]:
+    """The constraints as lower <= Ax + products <= upper, the quadratic ones last. Only those have `products`."""
+    (A, lower, upper), quadratic = as_ranges(problem), problem.quadratic_constraints
+    products = {len(lower) + k: terms for k, each in enumerate(quadratic) if len((terms := terms_of(each.Q)).q)}
+    A = sparse.vstack([A, *(sparse.csr_array(each.a[None]) for each in quadratic)], format="csr")
+    lower = np.append(lower, [each.lower for each in quadratic])
+    return A, lower, np.append(upper, [each.upper for each in quadratic]), products
+
+
 def named_model(problem: Problem, original: Problem, others: Sequence[str], constraints: Sequence[str]) -> Model:
     """The model of a problem whose variables are the original's and then the `others`."""
-    (A, lower, upper), quadratic = as_ranges(problem), problem.quadratic_constraints
-    products = {len(lower) + k: terms_of(each.Q) for k, each in enumerate(quadratic)}
-    A = sparse.vstack([A, *(sparse.csr_array(each.a[None]) for each in quadratic)], format="csr")
-    lower, upper = (
-        np.append(lower, [each.lower for each in quadratic]),
-        np.append(upper, [each.upper for each in quadratic]),
-    )
+    A, lower, upper, products = all_constraints(problem)
     # Readers disagree on constraints with two sides, so each side becomes one.
     kept, is_lower = np.nonzero(np.column_stack([upper < np.inf, (lower > -np.inf) & (lower != upper)]))
     model = Model(
@@ -57,9 +60,7 @@ def named_model(problem: Problem, original: Problem, others: Sequence[str], cons
         A=A[kept],
         lower=np.where(is_lower | (lower == upper)[kept], lower[kept], -np.inf),
         upper=np.where(is_lower, np.inf, upper[kept]),
-        constraint_products={
-            k: products[old] for k, old in enumerate(kept.tolist()) if old in products and len(products[old].q)
-        },
+        constraint_products={k: products[old] for k, old in enumerate(kept.tolist()) if old in products},
         name=one_word(original.name),
         variables=safe_names([*original.labels, *others]),
         constraints=safe_names([constraints[k] for k in kept.tolist()], "row"),

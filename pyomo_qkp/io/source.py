@@ -14,6 +14,7 @@ from .decoding import archive_members, decode, file_bytes
 
 #: A number as programs write it.
 NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+_FORTRAN_EXPONENT = re.compile("(?<=[0-9.])[dD](?=[+-]?[0-9])")
 
 
 def located(path: object, line: int, cause: str) -> InputError:
@@ -25,15 +26,23 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 40 else f"{text[:37]}...")
 
 
+def unsupported(feature: str) -> str:
+    """The cause of an error for a valid file."""
+    return f"the file has {feature}, which pyomo-qkp does not support."
+
+
 class Source:
-    """A file, and a place among those of its lines that are not blank."""
+    """A file, and a place among those of its lines that are not blank.
+
+    With `has_remarks`, free text may follow the numbers that a line must hold.
+    """
 
     def __init__(self, path: Path, encoding: str | None = None) -> None:
         self.path, self.encoding = path, encoding
         self.data = file_bytes(path)
         self.members = archive_members(self.data, path)
         self.name = Path(path.name.removesuffix(".gz")).stem
-        self._next = 0
+        self.has_remarks, self._next = False, 0
 
     @cached_property
     def text(self) -> str:
@@ -93,6 +102,8 @@ class Source:
     def numbers(self, count: int | None, what: str, *, infinite: bool = False) -> Array:
         """The next line, which holds exactly `count` numbers, or any number of them."""
         line = self.line(what)
+        if self.has_remarks and count is not None:
+            line = _without_remark(line, count)
         try:
             values = np.loadtxt([line], comments=None, ndmin=1)
         except ValueError:
@@ -162,6 +173,12 @@ class Source:
         if self.is_numeric():
             self.line(what)
             raise self.error(f"there are more numbers after {what}. Check the counts at the top of the file.")
+
+
+def _without_remark(line: str, count: int) -> str:
+    """The first `count` words, with Fortran's exponents as in 1.0D+20 put right. More numbers alone are no remark."""
+    words = _FORTRAN_EXPONENT.sub("e", re.split("[#!%]", line, maxsplit=1)[0]).split()
+    return " ".join(words if all(map(NUMBER.fullmatch, words)) else words[:count]) or line
 
 
 def first_repeat(keys: Array) -> tuple[int, int] | None:

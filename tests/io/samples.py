@@ -15,6 +15,18 @@ SAMPLES = {
     "box-qp": "2\n1 -2\n4 6\n6 -8\n",
     "qmkpy": "two bags\n3\n2\n\n1\t2\t3\n5\t0\n1\n\n2\t3\t4\n\n5\t4\n",
 }
+FULL_LP = (
+    "Maximize\n obj: 3 b - x + 2 Constant + [ 4 b * x - y ^ 2 ] / 2 + 1\nSubject To\n r: -1 <= x + y <= 5\n"
+    " q: x + [ b * y ] >= 0\n i: b = 1 -> x + y <= 2\n t: x + 2 y = S1\nUser Cuts\n x <= 9\n"
+    "Bounds\n 2 <= x <= 4\n y free\n Constant = 1\nBinaries\n b\nGenerals\n y\nSemis\n x\n"
+    "SOS\n s: S2:: b:1 x:2 y:3\nEnd\n"
+)
+FULL_MPS = (
+    "NAME full\nOBJNAME obj\nROWS\n N obj\n E r\n G q\nLAZYCONS\n L i\nCOLUMNS\n m 'MARKER' 'INTORG'\n b obj 3\n"
+    " y r 1 i 1\n m 'MARKER' 'INTEND'\n x r 1 q 1\nRHS\n R r 5 obj 1\nRANGES\n R r -6\nBOUNDS\n FR B y\n LO B x 2\n"
+    " SC B x 4\nSOS\n S2 s\n b 1\n x 2\n y 3\nQUADOBJ\n b x 2\nQCMATRIX q\n b y 1\n y b 1\n"
+    "INDICATORS\n IF i b 1\nENDATA\n"
+)
 ITEMS = "item,weight,profit\n007,2,1\nNA,3,2.5\nZürich,4,3\n"
 PAIRS = "first,second,profit\n007,NA,5\nZürich,NA,1\n"
 MATRIX = ",007,NA,Zürich\n007,0,5,0\nNA,5,0,1\nZürich,0,1,0\n"

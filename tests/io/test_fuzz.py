@@ -7,7 +7,8 @@ import re
 import pytest
 
 import pyomo_qkp as qkp
-from tests.io.samples import ITEMS, MATRIX, PAIRS, SAMPLES, saved
+from tests.io.samples import FULL_LP, FULL_MPS, ITEMS, MATRIX, PAIRS, SAMPLES, saved
+from tests.io.test_opb_and_qplib import QPLIB
 from tests.io.test_spreadsheets import ITEM_ROWS, PAIR_ROWS, workbook
 from tests.support import ROOT
 
@@ -15,6 +16,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 TRIALS = int(os.environ.get("QKP_FUZZ", "100"))
 WORDS = ["", "0", "1", "-1", "2.5", "1e999", "1e308", "nan", "inf", "9" * 400, "1,234", "²", "٣", "null", "[]", "{}"]
+WORDS += ["end", "free", "RHS", "S1", "->", "<=", "^", "-", "/", "$", "x", "b", "obj"]
 WORDS += ["true", '"a"', "[[]]", "x1", "NA", *"\n\r\t\0\x0c\x1c\x85\xa0 ,;\"'#*~=:[]"]
 
 
@@ -53,6 +55,13 @@ def test_text_formats(tmp_path, format):
     assert refusals(
         SAMPLES[format].encode(), lambda data, rng: qkp.read(saved(tmp_path, data), rng.choice([None, format]))
     )
+
+
+@pytest.mark.parametrize("format", ["lp", "mps", "qplib"])
+def test_every_feature_of_solvers_files(tmp_path, format):
+    text = {"lp": FULL_LP, "mps": FULL_MPS, "qplib": QPLIB}[format]
+    assert qkp.read(saved(tmp_path, text)).quadratic_constraints
+    assert refusals(text.encode(), lambda data, _: qkp.read(saved(tmp_path, data), format))
 
 
 @pytest.mark.parametrize("name", ["problem_1.json", "problem_1.npz"])

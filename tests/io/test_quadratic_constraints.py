@@ -27,6 +27,15 @@ def test_they_are_kept_in_version_2_only(tmp_path, suffix):
     assert listed(fixture.quadratic_constraints) == listed(CONSTRAINTS)
 
 
+@pytest.mark.parametrize("suffix", ["lp", "mps", "qplib"])
+def test_text_formats_keep_the_feasible_points(tmp_path, suffix):
+    for p, _ in map(constrained, range(6)):
+        qkp.write(p, path := tmp_path / f"p.{suffix}")
+        again = qkp.read(path)
+        for x in np.random.default_rng(0).integers(p.lower, p.upper + 1, (100, p.n)):
+            assert again.is_feasible(x) == p.is_feasible(x)
+
+
 @pytest.mark.parametrize("suffix", ["lp", "mps"])
 @pytest.mark.parametrize("solver", OUTSIDE)
 def test_other_solvers_read_them_from_our_files(tmp_path, solver, suffix):
@@ -41,7 +50,6 @@ def test_other_solvers_read_them_from_our_files(tmp_path, solver, suffix):
     "call",
     [
         lambda path: qkp.write(PROBLEM, path / "p.txt"),
-        lambda path: qkp.write(PROBLEM, path / "p.qplib"),
         lambda _: qkp.block(PROBLEM),
         lambda _: qkp.model(PROBLEM, "quadratic"),
     ],

@@ -1,4 +1,4 @@
-"""CPLEX's LP format, with a quadratic objective."""
+"""CPLEX's LP format, with quadratic terms. Its reader is in `parsing`."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -11,10 +11,10 @@ from ...problem.arrays import Array
 from ...problem.matrices import Terms
 from ..assembly import spelled
 from ..files import FORMATS, Format
-from ..highs_reader import read_with_highs
 from ..models import Model, problem_model
 from ..names import CONSTANT_NAMES, label_comments
-from ..source import Source, located
+from ..parsing.lp_reader import read_lp
+from ..source import Source
 from ..writing import write_lines
 
 _SENSE = re.compile(r"\s*(max|min)(imi[sz]e|imum)?(\s|\\|$)", re.IGNORECASE)
@@ -25,13 +25,8 @@ _WIDTH = 80
 def recognise(source: Source) -> bool:
     first = next((line for line in source.lines if not line.lstrip().startswith("\\")), "")
     # A name such as "max 100" above a number of items begins another format, and so does "max items,weight".
-    return bool(_SENSE.match(first)) and source.peek_count(1) is None and "," not in first.partition("\\")[0]
-
-
-def read(source: Source) -> Problem:
-    if not re.search(r"(?im)^[ \t]*end[ \t]*(\\.*)?$", source.text):
-        raise located(source.path, len(source.text.splitlines()), "the file ends with no 'End'. It may be truncated.")
-    return read_with_highs(source, ".lp")
+    is_in_doubt = source.peek_count(1) is not None or "," in first.partition("\\")[0]
+    return bool(_SENSE.match(first)) and (not is_in_doubt or source.lines[-1].strip().lower() == "end")
 
 
 def write(problem: Problem, path: Path) -> None:
@@ -95,4 +90,4 @@ def _wrapped(terms: Iterable[str]) -> Iterator[str]:
     yield line
 
 
-FORMATS.add("lp", Format(recognise=recognise, read=read, write=write, suffixes=(".lp",), rank=4))
+FORMATS.add("lp", Format(recognise=recognise, read=read_lp, write=write, suffixes=(".lp",), rank=4))

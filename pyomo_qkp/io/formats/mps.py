@@ -1,79 +1,25 @@
-"""The MPS format in its free form, with a quadratic objective."""
+"""The MPS format, with quadratic terms. It is written in its free form, and its reader is in `parsing`."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from ...problem import InputError, Problem
-from ...problem.data import replace
+from ...problem import Problem
 from ...problem.matrices import Terms
 from ..assembly import spelled
 from ..files import FORMATS, Format
-from ..highs_reader import read_with_highs
 from ..models import Model, problem_model
 from ..names import label_comments
-from ..source import NUMBER, Source, located, quoted
+from ..parsing.mps_reader import read_mps
+from ..source import Source
 from ..writing import write_lines
-
-#: The sections in which every line ends in a number.
-_NUMERIC = ("COLUMNS", "RHS", "RANGES", "QUADOBJ", "QMATRIX")
 
 
 def recognise(source: Source) -> bool:
     starts = (line.split(maxsplit=1)[0].upper() for line in source.lines if not line.startswith("*"))
     top = [start for start, _ in zip(starts, range(8), strict=False)]
-    return "ROWS" in top and top[0] in ("NAME", "OBJSENSE", "ROWS")
-
-
-def read(source: Source) -> Problem:
-    _check_numbers(source)
-    _check_objective(source)
-    return replace(read_with_highs(source, ".mps"), sense=_sense(source))
-
-
-def _sense(source: Source) -> str:
-    """HiGHS minimises where it does not know the word, as in "OBJSENSE MAXIMIZE". PuLP has the sense in a comment."""
-    found = _field(source, "OBJSENSE") or re.match(r"\*SENSE:(\w+)", source.text)
-    if found and not re.fullmatch("(?i)(max|min)(imi[sz]e|imum)?", found[1]):
-        raise _error(source, found, f"the sense must be MAX or MIN, not {quoted(found[1])}.")
-    return found[1][:3].lower() if found else "min"
-
-
-def _check_objective(source: Source) -> None:
-    """HiGHS takes the first free row for the objective, whichever the file names."""
-    named = _field(source, "OBJNAME")
-    if named and (first := _field(source, "N")) and first[1] != named[1]:
-        raise _error(source, named, f"the objective {quoted(named[1])} must be the first row of type N. Move it up.")
-
-
-def _field(source: Source, keyword: str) -> re.Match[str] | None:
-    """The word after a keyword that begins a line above the columns, on that line or the next."""
-    head = re.split(r"(?im)^COLUMNS\b", source.text, maxsplit=1)[0]
-    return re.search(rf"(?im)^[ \t]*{keyword}\s+(?:\*.*\n\s*)*(\S+)", head)
-
-
-def _error(source: Source, found: re.Match[str], cause: str) -> InputError:
-    return located(source.path, source.text.count("\n", 0, found.end()) + 1, cause)
-
-
-def _check_numbers(source: Source) -> None:
-    """HiGHS reads 1,5 as 1 and a word as 0, without a warning."""
-    section = ""
-    for k, line in source.numbered():
-        words = line.split()
-        if line.startswith("*") or "'MARKER'" in words:
-            continue
-        if len(words) == 1 or (len(words) == 2 and not line[0].isspace() and section != "RHS"):
-            section = words[0].upper()
-            if section == "ENDATA":
-                return
-        elif section in _NUMERIC or (section == "BOUNDS" and words[0].upper() in ("UP", "LO", "FX", "LI", "UI")):
-            for word in words[-1:] if len(words) != 5 else words[2::2]:
-                if not NUMBER.fullmatch(re.sub("[dD]", "e", word)) and not re.fullmatch("(?i)[+-]?inf(inity)?", word):
-                    raise located(source.path, k, f"{quoted(word)} is not a number.")
-    raise located(source.path, len(source.text.splitlines()), "the file ends with no 'ENDATA'. It may be truncated.")
+    return "ROWS" in top and top[0] in ("NAME", "OBJSENSE", "OBJNAME", "ROWS")
 
 
 def write(problem: Problem, path: Path) -> None:
@@ -142,4 +88,4 @@ def _terms(products: Terms) -> Iterator[tuple[int, int, float]]:
     return zip(products.i.tolist(), products.j.tolist(), products.q.tolist(), strict=True)
 
 
-FORMATS.add("mps", Format(recognise=recognise, read=read, write=write, suffixes=(".mps",), rank=2))
+FORMATS.add("mps", Format(recognise=recognise, read=read_mps, write=write, suffixes=(".mps",), rank=2))
