@@ -79,6 +79,15 @@ def test_a_matrix_whose_labels_are_numbers(tmp_path, matrix):
     assert problem.Q.tolist() == [[0, 1, 2], [0, 0, 3], [0, 0, 0]]
 
 
+@pytest.mark.parametrize("header", ["Project A,Project B,Synergy", "Bonuses\nfirst,second,Synergy", "i,j,Profit"])
+def test_a_list_of_pairs_under_other_names(tmp_path, caplog, header):
+    items = "item,weight,profit\ntent,2,1\nstove,3,2\ncanoe,4,3\n"
+    assert optimum(read(tmp_path, items, f"{header}\ntent,stove,5\nstove,canoe,1\n")) == 8
+    assert ("'Synergy' is read as the profit" in caplog.text) == ("Synergy" in header)
+    with pytest.raises(qkp.QKPError):
+        read(tmp_path, items, f"{header}\ntent,stove,5\n", pair_profit_column="bonus")
+
+
 def test_options(tmp_path):
     items, pairs = "Name,kg,litres,Value\na,2,9,1\nb,3,1,2\nc,4,1,3\n", "A,B,Value\na,b,5\n"
     names = {"item_column": "name", "profit_column": "value", "first_column": "a", "second_column": "b"}
@@ -173,7 +182,7 @@ def test_numbers_are_read_only_where_there_is_no_doubt(tmp_path, cells, options,
         ({"pairs": PAIRS + "NA,007,5\n"}, "pairs.csv, line 4: the pair 'NA', '007' is given twice, first on line 2"),
         ({"pairs": PAIRS + "7,Zürich,5\n"}, "pairs.csv, line 4: Unknown item '7'"),
         ({"pairs": PAIRS + "NA,NA,5\n"}, "line 4: 'NA' is paired with itself"),
-        ({"pairs": PAIRS.replace("second", "other")}, "no column 'second'"),
+        ({"pairs": "first,other,profit,note\n007,NA,5,\n"}, "no column 'second'"),
         ({"pairs": MATRIX.replace("NA,5", "NA,4")}, "line 3: the pair '007', 'NA' is given twice, as 5 and as 4"),
         ({"pairs": MATRIX.replace("007,0", "007,9")}, "line 2: the profit of '007' is 9 on the diagonal"),
         ({"pairs": MATRIX.replace("5,0,1", "5,0")}, "line 3: this row of the matrix has 2 cells"),

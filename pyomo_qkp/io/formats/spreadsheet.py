@@ -21,7 +21,15 @@ from ..files import FORMATS, Format, as_path
 from ..limits import MAX_VARIABLES
 from ..source import Source
 from ..spreadsheets.delimited import csv_sheet
-from ..spreadsheets.pairs import Positions, in_any_case, listed_pairs, matrix_pairs, names_items, square_matrix
+from ..spreadsheets.pairs import (
+    Positions,
+    in_any_case,
+    listed_pairs,
+    matrix_pairs,
+    names_items,
+    other_list_header,
+    square_matrix,
+)
 from ..spreadsheets.sheets import Row, Sheet, heading, label
 from ..spreadsheets.tables import Table, has_columns, header_row, missing_header
 from ..spreadsheets.workbooks import is_workbook, workbook_sheets
@@ -83,6 +91,8 @@ def read(
         Q = matrix((len(profits),) * 2, range(len(profits)), range(len(profits)), profits)
     else:
         names = [*ends, pair_profit_column or _shared_name(chosen, ends, profit_column)]
+        if ends == ["first", "second"] and header_row(chosen, names) is None:
+            names = _other_names(chosen, positions, pair_profit_column) or names
         own = np.zeros(len(positions)) if profits is None else profits
         Q = _profit_matrix(chosen, positions, own, names, decimal, both_triangles)
         if profits is None and not Q.diagonal().any():
@@ -171,6 +181,16 @@ def _pair_sheet(
 def _shared_name(sheet: Sheet, ends: list[str], profit: str | None) -> str:
     """Both tables often call their profits the same."""
     return profit if profit and header_row(sheet, [*ends, profit]) is not None else "profit"
+
+
+def _other_names(sheet: Sheet, items: Positions, profit: str | None) -> list[str] | None:
+    """The header of a list of pairs that has three columns, under names that no option gave."""
+    names = other_list_header(sheet, items)
+    if names is None or (profit is not None and not has_columns(names[2:], [profit])):
+        return None
+    if not has_columns(names[2:], [profit or "profit"]):
+        logger.warning("%s: the column %r is read as the profit of each pair.", sheet.place, names[2])
+    return names
 
 
 def _profit_matrix(

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,17 @@ def listed_pairs(table: Table, items: Positions, names: Sequence[str], decimal: 
         cause = f"the pair {labels[i[k]]!r}, {labels[j[k]]!r} is given twice, first on line {table.line(first)}"
         raise table.error(k, f"{cause}. Keep one row, with its whole profit.")
     return i, j, profits
+
+
+def other_list_header(sheet: Sheet, items: Positions) -> list[str] | None:
+    """The three names above a list of pairs, whatever they are. The list is known by its first row: two items."""
+    for k, (header, row) in enumerate(pairwise(sheet.top)):
+        if _width(header) == _width(row) == 3 and all(label(cell) in items for cell in row[:2]):
+            names = [label(cell) for cell in header[:3]]
+            could_be_matrix = len(items) == 3 and len(sheet.rows) == k + 4 and _is_numeric(row)
+            are_names = all(name and name not in items and not NUMBER.fullmatch(name) for name in names)
+            return names if are_names and not could_be_matrix else None
+    return None
 
 
 def _tidy_list(table: Table, items: Positions, names: Sequence[str], decimal: str | None) -> tuple[Array, ...] | None:
