@@ -78,3 +78,16 @@ def test_solvers():
 def test_an_option_cannot_replace_an_argument(arguments, name):
     result = run(arguments[0], *SHEETS, *arguments[1:], "--option", f"{name}=1")
     assert (result.exit_code, f"{name} is not an option" in result.stderr) == (2, True)
+
+
+def test_quadratic_constraints_are_kept_or_refused_by_name():
+    # Without its quadratic constraint, that at most two items are chosen, the optimum would be 9.
+    ones = [[1] * 3] * 3
+    qkp.write(qkp.Problem(ones, A=[1, 1, 1], b=3, quadratic_constraints=[(ones, None, None, 4)]), "p.json")
+    for name in ("p.npz", "p.lp", "p.mps", "p.qplib"):
+        run("convert", "p.json", name)
+    run("export", "p.json", "fortet.lp")
+    for name in ("p.json", "p.npz", "p.lp", "p.mps", "p.qplib", "fortet.lp"):
+        assert json.loads(run("solve", name, "--json").stdout)["value"] == pytest.approx(4)
+    for result in (run("bound", "p.json"), run("convert", "p.json", "p.txt")):
+        assert (result.exit_code, "quadratic_constraints" in result.stderr) == (1, True)

@@ -50,6 +50,15 @@ def test_the_table():
     assert "highspy" in solved["versions"]
 
 
+def test_quadratic_constraints_are_part_of_a_run():
+    problem = qkp.Problem(ones := np.ones((3, 3)), quadratic_constraints=[(ones, None, None, 4)])
+    solved, bounded = qkp.experiment(problem, "fortet", "highs", bounds="sqk1").to_dict("records")
+    assert (solved["status"], solved["value"], solved["conflict"]) == ("optimal", 4, "")
+    assert (bounded["status"], "quadratic_constraints" in bounded["message"]) == ("error", True)
+    others = [replace(problem, quadratic_constraints=each) for each in ([], [(ones, None, None, 1)])]
+    assert len({each.data for each in plans.instances([problem, *others])}) == 3
+
+
 def misbehaving(block, problem, *, how):
     if how == "abort":
         os.abort()
