@@ -10,12 +10,14 @@ from ..lifting.tightening import ready_to_lift
 from ..problem import InputError, Problem
 from ..problem.data import sign
 from ..runtime.errors import unknown
+from ..runtime.memory import explaining_memory_errors
 from ..runtime.registry import check_options, option_names
 from ..sdp.backends.mosek import build
 from ..sdp.solution import check_size
 from .relaxations import SEMIDEFINITE, semidefinite_rows
 
 
+@explaining_memory_errors()
 def fusion_model(problem: Problem, relaxation: str = "sqk2+", **options: Any) -> Any:
     """The semidefinite relaxation as an unsolved `mosek.fusion.Model`, to add to. Building it needs no licence.
 

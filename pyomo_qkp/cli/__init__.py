@@ -11,6 +11,7 @@ import click
 
 from ..problem import QKPError
 from ..runtime.errors import unknown
+from ..runtime.memory import explaining_memory_errors
 from . import commands
 
 
@@ -31,7 +32,8 @@ class _Commands(click.Group):
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack the letters of a label
         try:
-            return super().invoke(ctx)
+            with explaining_memory_errors():
+                return super().invoke(ctx)
         except QKPError as error:
             raise click.ClickException(str(error)) from error
         finally:

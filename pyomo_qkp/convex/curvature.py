@@ -8,6 +8,7 @@ from scipy import linalg
 from ..problem import InputError, Problem
 from ..problem.arrays import Array, dense
 from ..problem.data import sign
+from ..runtime.memory import check_memory
 from .parameters import Convexification
 
 #: Eigenvalues stay this far from zero, relative to the largest entry, so that solvers agree on their sign.
@@ -18,6 +19,7 @@ _TOLERANCE = 1e-5
 
 def quadratic_part(problem: Problem, v: Convexification) -> tuple[Array, Array, float]:
     """H, g and a constant: x'Hx + g'x + constant is the objective with the terms of `v` applied."""
+    check_memory(50.0 * problem.n**2, f"The dense Hessian of {problem.n:,} variables", "Use a linear formulation.")
     H, g = dense(problem.Q) - np.diag(v.rho) - v.P - v.N, problem.c + v.rho
     constant = problem.constant
     if len(v.alpha):

@@ -16,10 +16,13 @@ from ..cuts.separation import family_names
 from ..lifting import families
 from ..lifting.tightening import ready_to_lift
 from ..problem import InputError, Problem
+from ..problem.sizes import check_working_memory
+from ..runtime.memory import explaining_memory_errors
 from ..runtime.registry import check_options, option_names
 from .catalogue import FORMULATIONS, Builder
 
 
+@explaining_memory_errors()
 def block(
     problem: Problem,
     formulation: str = "fortet",
@@ -46,6 +49,7 @@ def block(
         options: Those of the formulation.
     """
     problem = ready_to_lift(problem, "block")
+    check_working_memory(problem, 70, "A Pyomo block for")
     builder = checked_builder(formulation, options)
     if direction not in (None, "max", "min"):
         raise InputError(f"direction must be 'max', 'min' or None; got {direction!r}.")

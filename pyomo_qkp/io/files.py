@@ -11,6 +11,7 @@ import numpy as np
 from ..problem import InputError, Problem
 from ..problem.data import check_problem
 from ..problem.storage import PathLike
+from ..runtime.memory import explaining_memory_errors
 from ..runtime.registry import Registry, check_options, option_names
 from .source import Source, quoted
 
@@ -37,6 +38,7 @@ class Format:
 FORMATS: Registry[Format] = Registry("format", f"{__package__}.formats")
 
 
+@explaining_memory_errors()
 def read(path: PathLike, format: str | None = None, *, encoding: str | None = None, **options: Any) -> Problem:
     """The problem in a file.
 
@@ -62,6 +64,7 @@ def read(path: PathLike, format: str | None = None, *, encoding: str | None = No
         raise InputError(f"{source.path}: {error}") from None
 
 
+@explaining_memory_errors()
 def write(problem: Problem, path: PathLike, format: str | None = None) -> None:
     """Save a problem. A format that cannot hold it is refused, and a file that was there is then left as it was.
 

@@ -9,6 +9,7 @@ from scipy import sparse
 from ..problem import InputError, Problem
 from ..problem.arrays import Array, Sparse
 from ..problem.matrices import Terms, as_ranges, terms_of
+from ..problem.sizes import check_working_memory
 from .assembly import one_word
 from .names import safe_names
 
@@ -42,6 +43,7 @@ def problem_model(problem: Problem) -> Model:
 
 def all_constraints(problem: Problem) -> tuple[Sparse, Array, Array, dict[int, Terms]]:
     """The constraints as lower <= Ax + products <= upper, the quadratic ones last. Only those have `products`."""
+    check_working_memory(problem, 90, "Writing")
     (A, lower, upper), quadratic = as_ranges(problem), problem.quadratic_constraints
     products = {len(lower) + k: terms for k, each in enumerate(quadratic) if len((terms := terms_of(each.Q)).q)}
     A = sparse.vstack([A, *(sparse.csr_array(each.a[None]) for each in quadratic)], format="csr")

@@ -5,9 +5,11 @@ from typing import Any
 from ..lifting.tightening import with_bounded_factors
 from ..problem import InputError, Problem
 from ..problem.data import changed, check_problem, sign
+from ..problem.sizes import check_working_memory
 from ..problem.storage import PathLike
 from ..reductions.formulation import formulated
 from ..runtime.clock import Clock
+from ..runtime.memory import explaining_memory_errors
 from .files import as_path
 from .formats import lp, mps
 from .models import named_model
@@ -16,6 +18,7 @@ from .writing import write_lines
 _WRITERS = {"lp": lp.lines, "mps": mps.lines}
 
 
+@explaining_memory_errors()
 def export(
     problem: Problem,
     path: PathLike,
@@ -36,6 +39,7 @@ def export(
         options: Those of the formulation.
     """
     check_problem(problem)
+    check_working_memory(problem, 160, "Exporting")
     format = as_path(path).suffix[1:].lower() if format is None else format
     if format not in _WRITERS:
         raise InputError(f"Cannot write {path}: a model is exported as LP or MPS. End the name in .lp or .mps.")

@@ -5,6 +5,7 @@ from dataclasses import replace
 from ..problem import Problem, Result
 from ..problem.arrays import Array
 from ..problem.data import check_problem
+from ..problem.sizes import check_working_memory
 from ..runtime.clock import Clock, running
 from ..runtime.errors import checked_seed
 from .compilation import kernels_ready
@@ -33,6 +34,7 @@ def heuristic(problem: Problem, *, seed: int = 0, time_limit: float | None = Non
     valid `bound`. Its status is `optimal` or `infeasible` where that was proven on the way, and otherwise `time_limit`.
     """
     check_problem(problem)
+    check_working_memory(problem, 60, "The heuristic on")
     seed = checked_seed(seed)
     with running(time_limit) as clock:
         return replace(search(problem, clock, _rounding_and_walks, 0.0, 1, seed), solver="heuristic")

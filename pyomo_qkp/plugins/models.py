@@ -17,6 +17,7 @@ from ..problem.data import replace as checked_copy
 from ..problem.evaluation import terms_at
 from ..reductions.editing import rounded
 from ..runtime.clock import Clock, Stopped
+from ..runtime.memory import explaining_memory_errors
 from ..solvers.pipeline import Source, solve_problem
 from ..solvers.request import Choice, Request
 from .disjunctions import has_logic, without_logic
@@ -32,6 +33,7 @@ _GRACE = 0.5
 _CANCELLING = 100
 
 
+@explaining_memory_errors()
 def from_pyomo(model: Any) -> Problem:
     """The `Problem` of a model whose objective and constraints are at most quadratic.
 

@@ -1,5 +1,6 @@
 """Turn what users pass (lists, NumPy, SciPy sparse, pandas) into checked, read-only arrays of their own."""
 
+import math
 from collections.abc import Hashable, Sequence
 from typing import Any, TypeAlias
 
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ..runtime.errors import InputError
+from ..runtime.memory import check_memory
 
 #: Methods square products of two numbers and a bound, which beyond this size would overflow.
 LARGEST = 1e30
@@ -21,7 +23,10 @@ Matrix: TypeAlias = Any
 
 def dense(matrix: Matrix) -> Array:
     """`matrix` as a NumPy array, without a copy where it is one."""
-    return np.asarray(matrix.toarray() if sparse.issparse(matrix) else matrix)
+    if not sparse.issparse(matrix):
+        return np.asarray(matrix)
+    check_memory(8.0 * math.prod(matrix.shape), f"A dense matrix of shape {matrix.shape}", "Use a smaller problem.")
+    return np.asarray(matrix.toarray())
 
 
 def frozen(array: Matrix) -> Matrix:
@@ -35,6 +40,8 @@ def as_numbers(name: str, values: Any, *, infinite: bool = False) -> Matrix:
     """A float copy of `values`, sparse if they are a sparse matrix. NaN is refused, and infinity unless allowed."""
     if hasattr(values, "sparse") and hasattr(values, "columns"):
         values = values.sparse.to_coo()
+    if isinstance(size := getattr(values, "size", None), int):
+        check_memory(17.0 * size, f"A copy of the {size:,} numbers of {name}", "If most are zero, make it sparse.")
     try:
         if np.iscomplexobj(values):
             raise TypeError("they are complex")

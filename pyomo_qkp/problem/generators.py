@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..runtime.errors import InputError, unknown
-from ..runtime.memory import check_memory
+from ..runtime.memory import check_memory, explaining_memory_errors
 from ..runtime.registry import check_options, option_names
 from .arrays import Array, Matrix
 from .data import Problem
@@ -17,6 +17,7 @@ from .data import Problem
 _SPARSE_SIZE, _SPARSE_DENSITY = 1000, 0.25
 
 
+@explaining_memory_errors()
 def generate(kind: str = "standard", n: int = 100, density: float = 1.0, seed: int = 0, **options: Any) -> Problem:
     """A random problem. The same arguments give the same problem.
 
@@ -36,7 +37,7 @@ def generate(kind: str = "standard", n: int = 100, density: float = 1.0, seed: i
             raise InputError(f"{name} must be a whole number, zero or more; got {value!r}.")
     if not isinstance(density, numbers.Real) or not 0 <= density <= 1:
         raise InputError(f"density must be between 0 and 1; got {density!r}.")
-    size = 48.0 * n * (n * density + options.get("rows", 1))
+    size = 56.0 * n * (n * density + options.get("rows", 1))
     check_memory(size, f"A problem with n={n} and density {density}", "Lower one of them.")
     data = _KINDS[kind](np.random.default_rng(seed), n, density, **options)
     return Problem(**data, name=f"{kind}_{n}_{100 * density:g}_{seed}")

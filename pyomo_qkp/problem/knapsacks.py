@@ -8,10 +8,12 @@ import numpy as np
 from scipy import sparse
 
 from ..runtime.errors import InputError, unknown
+from ..runtime.memory import explaining_memory_errors
 from .arrays import Sparse, as_numbers, in_order, own_labels
 from .data import Problem
 
 
+@explaining_memory_errors()
 def knapsack(profits: Any, weights: Any, capacity: Any, items: int | None = None) -> Problem:
     """Choose items to maximise their profit, with their weight within the capacity.
 

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
 from .errors import InputError
+from .memory import explaining_memory_errors
 from .progress import Progress, Status
 
 Listener = Callable[[Progress], object]
@@ -110,7 +111,7 @@ def running(time_limit: float | None = None, progress: Listener | bool | None = 
     """
     if not (progress is None or isinstance(progress, bool) or callable(progress)):
         raise InputError(f"progress must be a function, True or None; got {progress!r}.")
-    with ExitStack() as stack:
+    with explaining_memory_errors(), ExitStack() as stack:
         listener = progress if callable(progress) else None
         if progress is True and sys.stderr.isatty():
             listener = stack.enter_context(_progress_line())

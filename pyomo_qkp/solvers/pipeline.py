@@ -11,6 +11,7 @@ from ..lifting.tightening import with_bounded_factors
 from ..native.standalone import starting_point
 from ..problem import InputError, Problem, Result, SolverError, Status
 from ..problem.data import factors, has_empty_box, selected, sign
+from ..problem.sizes import check_working_memory
 from ..reductions.editing import nonzeros, relaxed, standard_form, without_objective
 from ..reductions.reduction import Reduction
 from ..reductions.substitution import substituted
@@ -43,6 +44,7 @@ class Source:
 
 
 def solve_problem(problem: Problem, request: Request, clock: Clock, source: Source | None = None) -> Result:
+    check_working_memory(problem, 60, "Solving")
     pipeline, name = Pipeline(problem, request, clock, source), request.solver
     if name == "auto":
         name, reason = choose_solver(pipeline.presolved.problem, request)

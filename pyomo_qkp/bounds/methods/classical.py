@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...problem import Bound, Problem, Status
+from ...problem.sizes import check_working_memory
 from ...runtime.clock import Clock
 from ..catalogue import BOUNDS, Task
 from ..classical import convex_hull, decomposition, linearisations, minimum_cuts, power_method, upper_planes
@@ -28,11 +29,14 @@ _METHODS: dict[str, tuple[_Method, str]] = {
     "bfs": (decomposition.bfs, "native"),
     "hrw0": (power_method.hrw0, "native"),
 }
+#: Measured: the bytes for each coefficient, where over 50. A method that needs dense matrices checks for those.
+_BYTES = {"ghs2": 60, "ghs3": 100, "ghs4": 100, "ghs4+": 100, "chm": 145, "mv": 145}
 
 
 def classical_bound(problem: Problem, task: Task) -> Bound:
     method, solver = _METHODS[task.name]
     check_solver(task, solver)
+    check_working_memory(problem, _BYTES.get(task.name, 50), f"The bound {task.name} on")
     knapsack, clock = as_knapsack(problem), task.clock
     if isinstance(knapsack, str):
         needs = "binary variables, one capacity constraint, and no negative weight or profit"

@@ -15,7 +15,7 @@ from typing import IO, Any
 
 import psutil
 
-from ...runtime.memory import available_memory
+from ...runtime.memory import machine_memory
 from ..records import LOST
 from ..runs import Limits
 from . import child
@@ -50,7 +50,7 @@ class Events:
 
 def isolated(task: bytes, limits: Limits, neighbours: int, stop: threading.Event | None = None) -> dict[str, Any]:
     """The outcome of a pickled run, which is one of `neighbours` on this machine. `stop` abandons it."""
-    free = _MEMORY_FRACTION * available_memory() / neighbours
+    free = _MEMORY_FRACTION * machine_memory() / neighbours
     memory = free if limits.memory_limit is None else 1e9 * limits.memory_limit
     with tempfile.TemporaryDirectory(prefix="pyomo-qkp-", ignore_cleanup_errors=True) as name:
         folder, events = Path(name), Events()

@@ -113,10 +113,10 @@ def _lacks_root(run: Run, outcome: dict[str, Any]) -> bool:
 
 
 def _failure(error: Exception) -> dict[str, Any]:
+    if isinstance(error, MemoryError):
+        return {"status": "memory_limit", "message": str(error) or "The memory has run out."}
     if isinstance(error, QKPError):
         return {"status": "error", "message": str(error)}
-    if isinstance(error, MemoryError):
-        return {"status": "memory_limit", "message": f"The machine ran out of memory. {error}".strip()}
     place = traceback.extract_tb(error.__traceback__)[-1]
     return {"status": "crashed", "message": f"{type(error).__name__}: {error} ({place.filename}, line {place.lineno})"}
 

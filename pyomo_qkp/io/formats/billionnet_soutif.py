@@ -12,6 +12,7 @@ from ...problem import InputError, Problem
 from ...problem.arrays import Array, dense
 from ...problem.data import binary
 from ...problem.matrices import upper_triangle
+from ...problem.sizes import stored_entries
 from ...runtime.memory import check_memory
 from ..assembly import one_capacity, one_word, spelled
 from ..files import FORMATS, Format
@@ -71,7 +72,11 @@ def write(problem: Problem, path: Path) -> None:
             f"Cannot write {path}: the Billionnet-Soutif format holds a binary maximisation with one constraint, and "
             f"this problem {' and '.join(found)}. Use JSON, QPLIB, LP or MPS."
         )
-    check_memory(8.0 * problem.n**2, "The whole triangle", "Use JSON, which keeps a matrix sparse.")
+    check_memory(
+        9.0 * problem.n**2 + 30.0 * stored_entries(problem),
+        "The whole triangle",
+        "Use JSON, which keeps a matrix sparse.",
+    )
     Q, equal = dense(upper_triangle(problem.Q)), len(problem.b_eq)
     weights, capacity = (problem.A_eq, problem.b_eq) if equal else (problem.A, problem.b)
     head = [one_word(problem.name), str(problem.n), _line(Q.diagonal() + problem.c)]

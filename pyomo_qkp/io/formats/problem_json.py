@@ -11,7 +11,9 @@ from typing import Any
 
 from ...problem import Problem
 from ...problem.data import arguments
+from ...problem.sizes import stored_entries
 from ...problem.storage import parse_json, save_json
+from ...runtime.memory import check_memory
 from ..files import FORMATS, Format
 from ..keywords import VERSION, format_version, from_keywords
 from ..source import Source
@@ -27,6 +29,7 @@ def read(source: Source) -> Problem:
 
 
 def write(problem: Problem, path: Path) -> None:
+    check_memory(60.0 * stored_entries(problem), f"Writing {path}", "Use .npz, which needs far less.")
     content = arguments(problem) | {end: _nullable(getattr(problem, end).tolist()) for end in ("lower", "upper")}
     if problem.quadratic_constraints:
         content["quadratic_constraints"] = [[Q, a, *_nullable(ends)] for Q, a, *ends in problem.quadratic_constraints]
