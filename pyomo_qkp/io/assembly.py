@@ -9,8 +9,8 @@ from scipy import sparse
 from ..problem import InputError
 from ..problem.arrays import Array, Matrix
 
-#: A matrix with no more entries than this is kept dense, and so is one that is fuller than `_DENSE_SHARE`.
-_DENSE_ENTRIES, _DENSE_SHARE = 250_000, 0.25
+#: A matrix with no more entries than this is kept dense, and so is one that is fuller than `_DENSE_FRACTION`.
+_DENSE_ENTRIES, _DENSE_FRACTION = 250_000, 0.25
 
 
 def matrix(shape: tuple[int, int], i: Any, j: Any, values: Any) -> Matrix:
@@ -18,7 +18,9 @@ def matrix(shape: tuple[int, int], i: Any, j: Any, values: Any) -> Matrix:
     places = np.asarray(i, dtype=np.int64), np.asarray(j, dtype=np.int64)
     entries = sparse.coo_array((np.asarray(values, dtype=float), places), shape=shape)
     return (
-        entries.toarray() if shape[0] * shape[1] <= max(_DENSE_ENTRIES, entries.nnz / _DENSE_SHARE) else entries.tocsr()
+        entries.toarray()
+        if shape[0] * shape[1] <= max(_DENSE_ENTRIES, entries.nnz / _DENSE_FRACTION)
+        else entries.tocsr()
     )
 
 
@@ -28,7 +30,7 @@ def pair_keys(i: Array, j: Array, n: int) -> Array:
 
 
 def one_capacity(capacity: Any) -> float:
-    """The option `capacity` of a format that has one row."""
+    """The option `capacity` of a format that has one constraint."""
     if isinstance(capacity, list | tuple) and len(capacity) == 1:
         capacity = capacity[0]
     if not isinstance(capacity, numbers.Real):

@@ -2,7 +2,7 @@
 
 #: Variables in one problem.
 MAX_VARIABLES = 1_000_000
-#: Rows in one problem.
+#: Constraints in one problem.
 MAX_ROWS = 10_000_000
 #: Bytes in one file, after it is unpacked.
 MAX_BYTES = 2_000_000_000
