@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from ..problem import Problem
-from ..problem.arrays import Array, Sparse
+from ..problem.arrays import Array, Matrix, Sparse
+from ..problem.evaluation import objective_value
 
 
 def expansion_weights(span: int) -> list[int]:
@@ -26,23 +27,47 @@ class Expansion:
     def original(self, z: Array) -> Array:
         return np.asarray(self.offset + self.weights @ z)
 
+    def bits(self, x: Array, count: int) -> Array:
+        """The first `count` variables z, which are bits, for the nearest x in their range."""
+        entries, rest, z = self.weights.tocsc(), np.array(x - self.offset), np.zeros(count)
+        later = np.bincount(entries.indices[:count], entries.data[:count], len(x))
+        for k in reversed(range(count)):
+            i, weight = entries.indices[k], entries.data[k]
+            later[i] -= weight
+            z[k] = rest[i] > later[i] + 0.5
+            rest[i] -= weight * z[k]
+        return z
 
-def expand_integers(problem: Problem) -> Expansion:
-    """The same problem over binaries. Fixed variables vanish; continuous and unbounded ones stay as they are."""
+
+def expand_integers(problem: Problem, kept: Array | bool = False) -> Expansion:
+    """The same problem over binaries. Fixed variables vanish; continuous, unbounded and `kept` ones follow the bits."""
     span = problem.upper - problem.lower
-    whole = problem.integer & np.isfinite(span) & (problem.lower == np.ceil(problem.lower))
+    whole = problem.integer & np.isfinite(span) & (problem.lower == np.ceil(problem.lower)) & ~np.asarray(kept)
     expanded = whole | (~problem.integer & (span == 0))
-    places = [expansion_weights(int(span[i])) if expanded[i] else [1] for i in range(problem.n)]
-    owner = np.repeat(np.arange(problem.n), [len(each) for each in places])
-    values = np.array([weight for each in places for weight in each], dtype=float)
+    counts, wide = np.where(expanded & (span == 0), 0, 1), np.flatnonzero(expanded & (span > 1))
+    places = [expansion_weights(int(span[i])) for i in wide]
+    counts[wide] = [len(each) for each in places]
+    owner = np.repeat(np.arange(problem.n), counts)
+    values = np.ones(len(owner))
+    values[np.isin(owner, wide)] = [weight for each in places for weight in each]
+    order = np.argsort(~expanded[owner], kind="stable")
+    owner, values = owner[order], values[order]
     weights = sparse.csr_array((values, (owner, np.arange(len(owner)))), shape=(problem.n, len(owner)))
     offset = np.where(expanded, problem.lower, 0.0)
-    if len(owner) == problem.n and not offset.any() and (values == 1).all():
+    if np.array_equal(owner, np.arange(problem.n)) and not offset.any() and (values == 1).all():
         return Expansion(problem, offset, weights)
+
+    def substituted(Q: Matrix, c: Array) -> tuple[Matrix, Array]:
+        return weights.T @ Q @ weights, (c + Q @ offset + offset @ Q) @ weights
+
+    quadratic_constraints = []
+    for Q, a, lower, upper in problem.quadratic_constraints:
+        shift = objective_value(Q, a, 0.0, offset)
+        quadratic_constraints.append((*substituted(Q, a), lower - shift, upper - shift))
     binaries = Problem(
-        weights.T @ problem.Q @ weights,
-        (problem.c + problem.Q @ offset + offset @ problem.Q) @ weights,
+        *substituted(problem.Q, problem.c),
         constant=problem.value(offset),
+        quadratic_constraints=quadratic_constraints,
         A=problem.A @ weights,
         b=problem.b - problem.A @ offset,
         A_eq=problem.A_eq @ weights,

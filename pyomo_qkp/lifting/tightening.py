@@ -1,4 +1,4 @@
-"""Feasibility-based bound tightening: the bounds that each constraint implies, given those of its other variables."""
+"""Bound tightening: the bounds that each constraint implies, and those beyond which a variable is of no use."""
 
 from typing import NamedTuple
 
@@ -6,9 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from ..problem import InputError, Problem
-from ..problem.arrays import Array
-from ..problem.data import check_linear_constraints, check_problem, factors, replace
+from ..problem.arrays import LARGEST, Array
+from ..problem.data import check_linear_constraints, check_problem, factors, replace, sign
 from ..problem.tolerances import EPSILON, ROUNDING
+from .forms import minimum_activity
 
 #: Passes go on while they find a missing bound. Those that only shorten finite ranges end after this many.
 _PASSES = 3
@@ -47,7 +48,35 @@ def implied_bounds(problem: Problem) -> tuple[Array, Array]:
         if np.array_equal(before, [lower, upper]):
             break
         idle += np.isinf(before).sum() == np.isinf([lower, upper]).sum()
-    return lower[:-1], upper[:-1]
+    lower, upper = lower[:-1], upper[:-1]
+    return np.where(abs(lower) <= LARGEST, lower, problem.lower), np.where(abs(upper) <= LARGEST, upper, problem.upper)
+
+
+def dual_bounds(problem: Problem, lower: Array, upper: Array) -> tuple[Array, Array]:
+    """Bounds within the given ones that still hold an optimal solution.
+
+    A variable that never gains by rising need not rise above the largest shortfall of the constraints in which it
+    makes room, and the same holds for one that never gains by falling.
+    """
+    terms, n = _terms(problem), problem.n
+    box = np.array([np.append(lower, 1.0), np.append(upper, 1.0)])
+    is_linear = terms.j == n
+    in_linear_terms = np.bincount(np.append(terms.i[~is_linear], terms.j[~is_linear]), minlength=n) == 0
+    gradients = sign(problem) * sparse.csr_array(problem.Q + problem.Q.T)
+    for side, near, far in ((1, 0, 1), (-1, 1, 0)):
+        with np.errstate(invalid="ignore", over="ignore"):
+            rising = -minimum_activity(-side * gradients, *box[:, :n]) + side * sign(problem) * problem.c
+            # The room of the negated constraints is minus the shortfall when the other terms are at their worst.
+            room, known = _rooms(terms._replace(q=-terms.q, b=-terms.b), *box)
+        helps, needed = is_linear & (side * terms.q < 0), side * box[near, :n]
+        np.maximum.at(needed, terms.i[helps], np.where(known, room / np.abs(terms.q), np.inf)[helps])
+        needed = np.where(problem.integer, np.ceil(needed), needed)
+        # One that wants to fall without end has no best value, but any will show whether the problem is feasible.
+        is_idle = (needed == -np.inf) & (rising == 0) & ~factors(problem)
+        needed = np.where(is_idle, np.minimum(0.0, side * box[far, :n]), needed)
+        shortened = in_linear_terms & (rising <= 0) & (np.abs(needed) <= LARGEST) & (needed < side * box[far, :n])
+        box[far, :n][shortened] = side * needed[shortened] + 0.0
+    return box[0, :n], box[1, :n]
 
 
 def with_derived_bounds(problem: Problem, wanted: Array) -> Problem:
@@ -100,8 +129,8 @@ def _terms(problem: Problem) -> _Terms:
     return _Terms(constraint, i, j, q, np.array(sides, dtype=float))
 
 
-def _tighten(terms: _Terms, lower: Array, upper: Array) -> None:
-    """One pass, in place: each term is at most its constraint's side less the minimum activity of the other terms."""
+def _rooms(terms: _Terms, lower: Array, upper: Array) -> tuple[Array, Array]:
+    """For each term, its constraint's side less the minimum activity of the other terms; and whether that is finite."""
     k, i, j, q, b = terms
     corners = np.array([q * first[i] * second[j] for first in (lower, upper) for second in (lower, upper)])
     least = np.where(np.isnan(corners), 0.0, corners).min(axis=0)
@@ -111,9 +140,13 @@ def _tighten(terms: _Terms, lower: Array, upper: Array) -> None:
     least[is_open] = 0.0
     count = np.bincount(k, minlength=len(b))
     margin = (4 * ROUNDING + (count + 4) * EPSILON) * (np.bincount(k, np.abs(least), len(b)) + np.abs(b))
-    room = (b + margin - np.bincount(k, least, len(b)))[k] + least
-    known = np.bincount(k, is_open, len(b))[k] == is_open
+    return (b + margin - np.bincount(k, least, len(b)))[k] + least, np.bincount(k, is_open, len(b))[k] == is_open
 
+
+def _tighten(terms: _Terms, lower: Array, upper: Array) -> None:
+    """One pass of feasibility-based bound tightening, in place."""
+    (_, i, j, q, _), (room, known) = terms, _rooms(terms, lower, upper)
+    convex = (i == j) & (q > 0)
     root = np.sqrt(np.maximum(room / q, 0.0)) * (1 + 4 * ROUNDING)
     np.minimum.at(upper, i[known & convex], root[known & convex])
     np.maximum.at(lower, i[known & convex], -root[known & convex])

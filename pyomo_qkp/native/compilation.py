@@ -6,9 +6,6 @@ from concurrent.futures import Future, wait
 from functools import cache
 from typing import Any
 
-import numpy as np
-
-from ..problem import generate
 from ..runtime.clock import Clock
 
 NOTICE = "compiling the native solver, once; later runs start at once"
@@ -47,22 +44,10 @@ def _job() -> "Future[None]":
 
 
 def _load() -> None:
-    """Call every kernel once, on a small problem."""
+    """Load or compile the kernels, and give up once the program has ended."""
     from numba.core import event
 
-    from ..sdp.facial_reduction import facial_reduction
-    from ..sdp.interior import iterates
-    from ..sdp.schur import load_kernel
-    from ..sdp.standard_form import StandardForm
-    from ..sdp.steps import lanczos
-    from .enumeration.depth_first import Listing
-    from .enumeration.ellipsoid import Ellipsoid
-    from .heuristics.improver import Improver
-    from .incumbent import Incumbent
-    from .presolve.instance import as_instance
-    from .presolve.propagation import root
-    from .relaxations.core import core_of
-    from .relaxations.plane import Planes
+    from .warm_up import call_every_kernel
 
     compiler = threading.current_thread()
 
@@ -77,12 +62,4 @@ def _load() -> None:
             pass
 
     with event.install_listener("numba:compile", Watcher()):
-        instance, clock = as_instance(generate("k-item", n=4, items=1)), Clock()
-        node, incumbent = root(instance), Incumbent(instance)
-        Improver(instance, incumbent).from_plane(node, Planes(instance).at(node, 1, clock), 1.0)
-        core = core_of(instance, node)
-        sdp = StandardForm(core.problem, facial_reduction(core.problem), core.rows())  # type: ignore[arg-type]
-        ellipsoid = Ellipsoid(core, sdp, next(iterates(sdp, clock)), clock)
-        Listing(ellipsoid, incumbent).run(ellipsoid.widths(0.0, np.random.default_rng(0)), 1, bool)
-        load_kernel()
-        lanczos(np.eye(1), np.eye(1), np.ones((3, 1)), np.zeros((2, 1)))
+        call_every_kernel()

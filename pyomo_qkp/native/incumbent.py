@@ -7,51 +7,75 @@ import numpy as np
 
 from ..problem.arrays import Array
 from ..problem.data import sign
+from ..problem.tolerances import OPTIMALITY
+from ..runtime.clock import Clock
+from .completion import Completion
 from .presolve.instance import Instance
 
-#: Without a common step, values count as equal within a few times their rounding, or no bound could prune a tie.
-#: That allowance is kept between these shares of the value.
-_NOISES, _TIE = 16, (1e-13, 1e-10)
+#: Without a granularity, values count as equal within a few times their rounding, or no bound could prune a tie.
+#: That allowance is kept between these fractions of the value; with recourse, between the second pair.
+_NOISES, _TIE, _RECOURSE_TIE = 16, (1e-13, 1e-10), (1e-9, 1e-8)
 
 
 class Incumbent:
-    """Every point is judged on the user's own data before it is kept. Threads may offer points at the same time.
+    """Every point is verified on the user's own data before it is kept. Threads may offer points at the same time.
 
     Attributes:
         z: The best point in the instance's binaries, and `x` in the problem's variables.
         value: Its value, to be maximised.
         target: A point whose computed value is below this can be discarded.
         conceded: No discarded point is worth more than this, which only a gap puts above `value`.
+        unsettled: The most that a point might be worth whose best recourse is not known for sure.
     """
 
-    def __init__(self, instance: Instance, gap: float = 0.0) -> None:
-        self._instance, self._gap, self._lock = instance, min(gap, 1.0), threading.Lock()
+    def __init__(self, instance: Instance, clock: Clock, gap: float = 0.0) -> None:
+        self.instance, self.completion = instance, Completion(instance, clock)
+        self._gap, self._lock = min(gap, 1.0), threading.Lock()
+        self._completed: set[bytes] = set()
         self.z: Array | None = None
         self.x: Array | None = None
-        self.value = self.conceded = -math.inf
-        losses = np.minimum(instance.c, 0).sum() + np.minimum(instance.H.data, 0).sum() / 2
-        self.target = instance.constant + losses - 2 * instance.noise - instance.step
+        self.value = self.conceded = self.unsettled = self.target = -math.inf
 
-    def true_value(self, z: Array) -> float:
-        """The value of a point on the user's own data, to be maximised."""
-        problem = self._instance.problem
-        return sign(problem) * problem.value(self._instance.expansion.original(z))
+    @property
+    def is_settled(self) -> bool:
+        """Whether no point that was offered can be better."""
+        if self.x is None:
+            return self.unsettled == -math.inf
+        return self.unsettled < self.target or self.unsettled <= self.conceded + OPTIMALITY * abs(self.value)
+
+    def true_value(self, x: Array) -> float:
+        """The value of a point of the problem, to be maximised."""
+        return sign(self.instance.problem) * self.instance.problem.value(x)
 
     def offer(self, z: Array) -> bool:
-        """Keep `z` if it is feasible and better. Returns whether it was."""
-        instance, problem = self._instance, self._instance.problem
+        """Keep `z`, with its best recourse, if it is feasible and better. Returns whether it was."""
         z = np.asarray(z, dtype=float)
-        if instance.value(z) <= self.value + instance.step / 2 - instance.noise or np.array_equal(z, self.z):  # type: ignore[arg-type]
+        key = np.packbits(z > 0).tobytes()
+        if key in self._completed or not self._may_be_better(z):
             return False
-        x = instance.expansion.original(z)
-        value = self.true_value(z) if problem.is_feasible(x) else -math.inf
+        if self.completion.add_cuts(z) and not self._may_be_better(z):
+            return False
+        x, doubt = self.completion.complete(z, self.target)
+        value = -math.inf if x is None or not self.instance.problem.is_feasible(x) else self.true_value(x)
+        if x is not None and value == -math.inf:
+            doubt = 0.0 if self.completion.is_ruled_out(x) else math.inf
         with self._lock:
-            if value <= self.value:
-                return False
-            self.z, self.x, self.value = z, x, value
-            self.conceded = value + self._gap * abs(value)
-            # The next value is a whole step further only where all the profits are multiples of that step.
-            tie = min(max(_NOISES * instance.noise, _TIE[0] * abs(value)), _TIE[1] * abs(value))
-            better = value + (instance.step or tie)
-            self.target = max(better, self.conceded) - instance.noise
+            self._completed.add(key)
+            if doubt > 0:
+                estimate = self.instance.estimate(z) + self.instance.noise
+                self.unsettled = max(self.unsettled, min(estimate, value + doubt) if doubt < math.inf else estimate)
+            return x is not None and self._keep(z, x, value)
+
+    def _may_be_better(self, z: Array) -> bool:
+        return self.instance.estimate(z) > self.value + self.instance.granularity / 2 - self.instance.noise
+
+    def _keep(self, z: Array, x: Array, value: float) -> bool:
+        if value <= self.value:
+            return False
+        instance = self.instance
+        self.z, self.x, self.value = z, x, value
+        self.conceded = value + self._gap * abs(value)
+        least, most = _RECOURSE_TIE if len(instance.recourse) else _TIE
+        tie = min(max(_NOISES * instance.noise, least * abs(value)), most * abs(value))
+        self.target = max(value + (instance.granularity or tie), self.conceded) - instance.noise
         return True

@@ -9,26 +9,31 @@ from ..problem.data import sign
 from ..runtime.clock import Clock
 from .heuristics.improver import Improver
 from .incumbent import Incumbent
-from .presolve.instance import Instance
+from .presolve.constraints import Constraints
 
-#: About the seconds that one node of an ellipsoid's listing takes.
-LISTING_COST = 4e-8
+#: About the seconds that the screening of one leaf takes.
+LEAF_COST = 1e-6
 
 
-def sdp_cost(n: int, rows: int = 0) -> float:
+def node_cost(tracked: int) -> float:
+    """About the seconds that one node of an ellipsoid's enumeration takes."""
+    return 4e-8 + 5e-9 * max(0, tracked - 2)
+
+
+def sdp_cost(n: int, rows: int = 0, matrices: int = 0) -> float:
     """About the seconds that a semidefinite node takes. Choices rest on this and not on the clock, so runs repeat."""
-    return 8e-3 + 1e-6 * n**2 + 3e-9 * n**3 + 6e-8 * rows**2 + 1.5e-10 * rows**3
+    return 8e-3 + 1e-6 * n**2 + 3e-9 * n**3 * (1 + matrices / 3) + 6e-8 * rows**2 + 1.5e-10 * rows**3
 
 
 class Run:
     """The instance and its incumbent, the clock, and the tallies. `work` is the estimated seconds spent so far.
 
-    `root_bound` is the bound when the search first lists or branches, or else when it ends.
+    `root_bound` is the bound when the search first enumerates or branches, or else when it ends.
     """
 
-    def __init__(self, instance: Instance, incumbent: Incumbent, clock: Clock, threads: int, seed: int) -> None:
-        self.instance, self.incumbent, self.clock, self.threads = instance, incumbent, clock, threads
-        self.improver, self.rng = Improver(instance, incumbent, seed), np.random.default_rng(seed)
+    def __init__(self, incumbent: Incumbent, clock: Clock, threads: int, seed: int) -> None:
+        self.instance, self.incumbent, self.clock, self.threads = incumbent.instance, incumbent, clock, threads
+        self.improver, self.rng = Improver(incumbent, seed), np.random.default_rng(seed)
         self.counts: Counter[str] = Counter()
         self.work = 0.0
         self.root_bound: float | None = None
@@ -37,7 +42,27 @@ class Run:
     @property
     def bound(self) -> float:
         """A bound on the whole problem: the best of the waiting nodes, the current one, and what was discarded."""
-        return max(self.waiting_bound, self.current_bound, self.incumbent.conceded)
+        return max(self.waiting_bound, self.current_bound, self.incumbent.conceded, self.incumbent.unsettled)
+
+    @property
+    def has_cutoff(self) -> bool:
+        """Whether "better than the incumbent" counts as a constraint.
+
+        A linear objective under quadratic constraints has a weak relaxation. But its cutoff is a knapsack constraint,
+        which is multiplied like any other, and limits the number of items.
+        """
+        instance = self.instance
+        return bool(self.incumbent.z is not None and instance.constraints.is_quadratic.any() and instance.is_linear)
+
+    @property
+    def constraints(self) -> Constraints:
+        """What a better point must meet."""
+        instance, target = self.instance, self.incumbent.target
+        if not self.has_cutoff:
+            return instance.constraints
+        return instance.constraints.with_cut(
+            -instance.c, -instance.recourse.c, instance.constant + instance.noise - target
+        )
 
     @property
     def nodes(self) -> int:

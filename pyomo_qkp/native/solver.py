@@ -6,71 +6,121 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ..lifting.objective import box_bound
-from ..problem import Problem, Result, Status
-from ..problem.data import has_empty_box, selected, sign
+from ..problem import InputError, Problem, Result, Status
+from ..problem.arrays import Array
+from ..problem.data import changed, has_empty_box, selected, sign
 from ..runtime.clock import Clock, Stopped
 from ..runtime.threads import core_count
 from .compilation import kernels_ready
-from .enumeration.exhaustive import FEW, try_every_point
+from .enumeration.exhaustive import try_every_point
 from .heuristics.greedy import greedy_solution
+from .heuristics.prefixes import best_prefixes
 from .incumbent import Incumbent
 from .presolve.propagation import Node, presolved
+from .presolve.roles import FEW, refusal
+from .recourse.part import Unbounded
 from .relaxations.plane import Planes
 from .run import Run
 from .tree import Tree
 
+#: Deals with a node, and returns whether it has dealt with all of it.
+Method = Callable[[Run, Node], bool]
+
+#: Seconds past the limit for the linear programs of a first solution.
+_GRACE = 0.3
+_NAMES: dict[str, Any] = {"formulation": "quadratic", "solver": "native"}
+_UNSETTLED = "The continuous variables could not be solved accurately enough at some point. Rescale their constraints."
+
 
 def solve_natively(
-    problem: Problem, clock: Clock, gap: float = 0.0, threads: int | None = None, seed: int = 0
+    problem: Problem,
+    clock: Clock,
+    gap: float = 0.0,
+    threads: int | None = None,
+    seed: int = 0,
+    start: Array | None = None,
 ) -> Result:
-    """The proven optimum of a problem in bounded integers; or if the clock stops, the best so far and a bound."""
-    return search(problem, clock, lambda run, start: Tree(run, Planes(run.instance)).explore(start), gap, threads, seed)
+    """The proven optimum; or if the clock stops, the best solution so far and a bound."""
+
+    def branch_and_bound(run: Run, root: Node) -> bool:
+        if start is not None:
+            run.incumbent.offer(run.instance.expansion.bits(start, run.instance.n))
+        return Tree(run, Planes(run.instance)).explore(root)
+
+    return search(problem, clock, branch_and_bound, gap, threads, seed)
 
 
-def search(
-    problem: Problem, clock: Clock, method: Callable[[Run, Node], bool], gap: float, threads: int | None, seed: int
-) -> Result:
-    """Presolve, and leave what is left to `method`, which returns whether it has dealt with all of it."""
-    names: dict[str, Any] = {"formulation": "quadratic", "solver": "native"}
+def search(problem: Problem, clock: Clock, method: Method, gap: float, threads: int | None, seed: int) -> Result:
+    """Presolve, and leave what is left to `method`."""
+    if reason := refusal(problem):
+        raise InputError(f"{reason} Use solve with solver='auto', 'highs', 'scip' or 'gurobi'.")
     if has_empty_box(problem):
-        return Result(status=Status.INFEASIBLE, seconds=clock.elapsed, nodes=0, **names)
-    instance, start = presolved(problem)
-    incumbent = Incumbent(instance, gap)
-    run = Run(instance, incumbent, clock, threads or core_count(), seed)
-    finished = start is None or len(start.free) <= FEW
-    if start is not None and finished:
-        try_every_point(instance, start, incumbent)
-    elif start is not None:
-        run.current_bound = math.inf
-        with suppress(Stopped):
-            finished = kernels_ready(clock) and method(run, start)
-        finished = finished or run.bound < incumbent.target or run.bound <= incumbent.conceded
+        return Result(status=Status.INFEASIBLE, seconds=clock.elapsed, nodes=0, **_NAMES)
+    lenient = clock.with_grace(_GRACE)
+    instance, start = presolved(problem, lenient)
+    run = Run(Incumbent(instance, lenient, gap), clock, threads or core_count(), seed)
+    try:
+        return _result(problem, run, start is None or _explored(run, start, method))
+    except Unbounded:
+        aimless = changed(problem, Q=sparse.csr_array((problem.n, problem.n)), c=0 * problem.c)
+        found = search(aimless, clock.part(), method, 0.0, threads, seed)
+        status = Status.UNBOUNDED if found.x is not None else found.status
+        bound = None if status in (Status.UNBOUNDED, Status.INFEASIBLE) else sign(problem) * math.inf
+        return Result(status=status, bound=bound, seconds=clock.elapsed, nodes=found.nodes, **_NAMES)
 
-    run.leave_root()
-    bound = incumbent.conceded
-    if not finished:
-        if incumbent.x is None and (z := greedy_solution(instance.expansion.problem, clock)) is not None:
+
+def _explored(run: Run, root: Node, method: Method) -> bool:
+    """Whether every point has been dealt with. If not, the run has at least tried for a solution."""
+    incumbent, run.current_bound = run.incumbent, math.inf
+    with suppress(Stopped):
+        start = incumbent.completion.with_first_cuts(root)
+        if start is not None and len(start.free) <= FEW:
+            try_every_point(start, incumbent)
+        if start is None or len(start.free) <= FEW or (kernels_ready(run.clock) and method(run, start)):
+            run.current_bound = run.waiting_bound = -math.inf
+            return True
+    if incumbent.x is not None:
+        return run.bound < incumbent.target or run.bound <= incumbent.conceded
+    with suppress(Stopped):
+        if (z := greedy_solution(run.instance.linear_relaxation(), run.clock)) is not None:
             incumbent.offer(z)
-        bound = run.bound if math.isfinite(run.bound) else sign(problem) * box_bound(problem)
-        if instance.step > 4 * instance.noise and incumbent.x is not None:
-            steps = np.floor((bound + instance.noise - incumbent.value) / instance.step + 1e-9)
-            bound = min(bound, incumbent.value + steps * instance.step)
-    x, status = incumbent.x, Status.OPTIMAL if finished else clock.stopped or Status.TIME_LIMIT
+        for z in () if run.instance.is_bare else best_prefixes(run.instance, root):
+            incumbent.offer(z)
+    return False
+
+
+def _result(problem: Problem, run: Run, finished: bool) -> Result:
+    instance, incumbent, clock, sense = run.instance, run.incumbent, run.clock, sign(problem)
+    run.leave_root()
+    details: dict[str, Any] = dict(run.counts) | (
+        {} if run.root_bound is None else {"root_bound": sense * run.root_bound}
+    )
+    if incumbent.completion.programs:
+        details["linear_programs"] = incumbent.completion.programs
+    if finished and not incumbent.is_settled:
+        finished, details["unproven"] = False, _UNSETTLED
+    x, bound = incumbent.x, incumbent.conceded
     if finished and x is None:
-        return Result(status=Status.INFEASIBLE, seconds=clock.elapsed, nodes=run.nodes, **names)
-    value = None if x is None else sign(problem) * incumbent.value + 0.0
-    bound = float(sign(problem) * max(bound, incumbent.value) + 0.0)
+        return Result(status=Status.INFEASIBLE, seconds=clock.elapsed, nodes=run.nodes, **_NAMES)
+    if not finished:
+        bound = run.bound if math.isfinite(run.bound) else sense * box_bound(instance.problem)
+        if instance.granularity > 4 * instance.noise and x is not None and math.isfinite(bound):
+            steps = np.floor((bound + instance.noise - incumbent.value) / instance.granularity + 1e-9)
+            bound = min(bound, incumbent.value + steps * instance.granularity)
+    value = None if x is None else sense * incumbent.value + 0.0
+    bound = float(sense * max(bound, incumbent.value) + 0.0)
     clock.report("done", value=value, bound=bound, nodes=run.nodes)
     return Result(
-        status=status,
+        status=Status.OPTIMAL if finished else clock.stopped or Status.TIME_LIMIT,
         value=value,
         bound=bound,
         x=x,
         selected=[] if x is None else selected(problem, x),
         seconds=clock.elapsed,
         nodes=run.nodes,
-        details=dict(run.counts) | ({} if run.root_bound is None else {"root_bound": sign(problem) * run.root_bound}),
-        **names,
+        details=details,
+        **_NAMES,
     )

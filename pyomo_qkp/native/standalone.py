@@ -10,8 +10,8 @@ from ..runtime.clock import Clock, running
 from ..runtime.errors import checked_seed
 from .compilation import kernels_ready
 from .heuristics.greedy import greedy_solution
-from .presolve.instance import refusal
 from .presolve.propagation import Node
+from .presolve.roles import refusal
 from .relaxations.plane import Planes
 from .run import Run
 from .solver import search
@@ -23,12 +23,12 @@ _RESTARTS = 10
 _LARGEST_CORE, _WORK = 400, 0.3
 #: A problem up to this size gives another solver no trouble, so the greedy start will do.
 _EASY = 25
-#: Another solver's start may take this share of the time, and wait this many seconds for the kernels.
-_SHARE, _PATIENCE = 0.1, 2.0
+#: Another solver's start may take this fraction of the time, and wait this many seconds for the kernels.
+_FRACTION, _PATIENCE = 0.1, 2.0
 
 
 def heuristic(problem: Problem, *, seed: int = 0, time_limit: float | None = None) -> Result:
-    """A good solution of a problem in bounded integers: greedy, exchanges, tabu search and semidefinite rounding.
+    """A good solution of a problem that the native solver takes, by tabu search and semidefinite rounding.
 
     Its effort is fixed, so a seed gives the same result each time, unless `time_limit` cuts it short. The result has a
     valid `bound`. Its status is `optimal` or `infeasible` where that was proven on the way, and otherwise `time_limit`.
@@ -42,7 +42,7 @@ def heuristic(problem: Problem, *, seed: int = 0, time_limit: float | None = Non
 
 def starting_point(problem: Problem, clock: Clock) -> Array | None:
     """A solution for another solver to start from. It comes from local search alone, and proves nothing."""
-    part = clock.part(_SHARE * clock.remaining)
+    part = clock.part(_FRACTION * clock.remaining)
     if problem.n <= _EASY or refusal(problem) or not kernels_ready(part, _PATIENCE):
         return greedy_solution(problem, clock)
     return search(problem, part, _walks, 0.0, 1, 0).x
@@ -62,5 +62,5 @@ def _walks(run: Run, start: Node) -> bool:
 def _restart(run: Run, start: Node) -> bool:
     for _ in range(_RESTARTS):
         run.clock.check()
-        run.improver.from_shaken((start.state == 1).astype(float), start.free)
+        run.improver.from_shaken(start.base, start.free)
     return False

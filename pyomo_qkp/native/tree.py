@@ -11,14 +11,15 @@ from ..runtime.clock import Stopped
 from ..runtime.memory import fits_in_memory
 from ..runtime.threads import blas_threads
 from ..sdp.backend import dense_seconds
-from .enumeration.exhaustive import FEW, try_every_point
+from .enumeration.exhaustive import try_every_point
 from .presolve.instance import FREE
 from .presolve.propagation import Node, propagated
+from .presolve.roles import FEW
 from .relaxations.plane import Plane, Planes
-from .relaxations.semidefinite import SemidefiniteStep
+from .relaxations.semidefinite import semidefinite_children
 from .run import Run, sdp_cost
 
-#: Profits are sparse if at most this share of the pairs have one. Planes are then tight, and cheap enough to branch on.
+#: Profits are sparse up to this density. Planes are then tight, and cheap enough to branch on.
 _SPARSE = 0.15
 #: Branching on planes stops at cores this small; and at cores this large, sparse ones get no semidefinite program.
 _SMALL_CORE, _LARGEST_SPARSE_CORE = 40, 1500
@@ -26,7 +27,9 @@ _SMALL_CORE, _LARGEST_SPARSE_CORE = 40, 1500
 _TRIAL = 3
 #: Passes over the pairs for a plane: on dense profits, on sparse ones, and at first on sparse ones.
 _SWEEPS, _SPARSE_SWEEPS, _FIRST_SWEEPS = 8, 40, 300
-#: A node is taken up afresh once its plane fixes this share of its variables.
+#: The planes of sparse cores larger than this get Lagrangian prices.
+_PRICED_CORE = 300
+#: A node is taken up afresh once its plane fixes this fraction of its variables.
 _FIXED = 0.05
 #: The bytes of a semidefinite node, for each entry of its matrix.
 _SDP_BYTES = 300.0
@@ -69,12 +72,12 @@ class Tree:
     def _children(self, start: Node) -> list[Node]:
         run, instance, incumbent = self.run, self.run.instance, self.run.incumbent
         run.counts["tree_nodes"] += 1
-        node = propagated(instance, start)
+        node = propagated(run.constraints, start)
         if node is None:
             return []
         free = node.free
         if len(free) <= FEW:
-            try_every_point(instance, node, incumbent)
+            try_every_point(node, incumbent)
             return []
         pairs = (
             instance.H[free][:, free].nnz
@@ -83,6 +86,8 @@ class Tree:
         )
         is_sparse, is_first = pairs <= _SPARSE * len(free) ** 2, run.counts["tree_nodes"] == 1
         sweeps = _SWEEPS if not is_sparse else _FIRST_SWEEPS if is_first else _SPARSE_SWEEPS
+        if is_sparse and not self._trial and len(free) > _PRICED_CORE:
+            self._planes.update_prices(node, incumbent.z, _SPARSE_SWEEPS, run.clock)
         plane = self._planes.at(node, sweeps, run.clock)
         run.work += 1e-3 + 3e-9 * (sweeps * pairs + 5 * instance.H.nnz)
         self._lower(plane.bound)
@@ -92,6 +97,7 @@ class Tree:
             run.improver.from_plane(node, plane, 1.0 if is_first and is_sparse else 0.05)
         if plane.bound >= incumbent.target and is_first:
             run.improver.from_full(node)
+            run.improver.among_constraints(node.base if incumbent.z is None else incumbent.z, free)
         if plane.bound < incumbent.target or self._is_level(node, int(pairs)):
             return []
         fixed = plane.bound - np.abs(plane.reduced) < incumbent.target
@@ -99,7 +105,7 @@ class Tree:
             return [node.with_values(free[fixed], plane.reduced[fixed] > 0)]
         if by_planes:
             return self._split(node, plane)
-        if is_sparse and len(free) > _SMALL_CORE and not node.planes_failed:
+        if is_sparse and instance.is_bare and len(free) > _SMALL_CORE and not node.planes_failed:
             trial = Tree(run, self._planes, largest_core=_SMALL_CORE, trial=True)
             if trial.explore(replace(node, bound=self._bound), _TRIAL * sdp_cost(len(free))):
                 return []
@@ -107,17 +113,17 @@ class Tree:
         if not run.clock.can_afford(dense_seconds(len(free))):
             raise Stopped
         with blas_threads(len(free), run.threads):
-            return SemidefiniteStep(run, node, self._lower).children()
+            return semidefinite_children(run, node, self._lower)
 
     def _is_level(self, node: Node, pairs: int) -> bool:
         """Whether the free variables have no profit at all, and the incumbent is as good as the fixed ones alone.
 
         No bound could prune these ties, as it carries a margin for rounding.
         """
-        instance, z = self.run.instance, (node.state == 1).astype(float)
-        if pairs or instance.c[node.free].any() or (instance.H @ z)[node.free].any():
+        instance, z = self.run.instance, node.base
+        if pairs or len(instance.recourse) or instance.c[node.free].any() or (instance.H @ z)[node.free].any():
             return False
-        return self.run.incumbent.true_value(z) <= self.run.incumbent.value
+        return self.run.incumbent.true_value(instance.expansion.original(z)) <= self.run.incumbent.value
 
     def _split(self, node: Node, plane: Plane) -> list[Node]:
         """Branch on a variable that the plane is unsure of, and that has much profit at stake."""

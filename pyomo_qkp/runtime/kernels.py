@@ -36,7 +36,7 @@ def kernel(function: Function, **more: Any) -> Function:
 
         options = {"nogil": True, "fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
         while _INLINED:
-            numba.extending.register_jitable(inline="always", **options)(_INLINED.pop())
+            numba.extending.register_jitable(forceinline=True, _nrt=False, **options)(_INLINED.pop())
         try:
             return numba.njit(cache=True, **options, **more)(function)
         except RuntimeError:

@@ -1,12 +1,13 @@
 """The Schur complement M_kl = trace(A_k R A_l W) of the interior-point method, where W is the inverse of Z.
 
-For products uv and pq it is (uRp vWq + uRq vWp + vRp uWq + vRq uWp) / 4, so no A_k is ever formed.
+For products uv and pq it is (uRp vWq + uRq vWp + vRp uWq + vRq uWp) / 4, so their A_k is never formed.
 """
 
 import numpy as np
 
 from ..problem.arrays import Array
 from ..runtime.kernels import kernel
+from .algebra import product
 from .standard_form import StandardForm
 
 #: Up to this many terms NumPy is about as quick, so small problems never wait for the compiler.
@@ -15,10 +16,19 @@ _FEW_TERMS = 90
 
 def schur_complement(sdp: StandardForm, R: Array, W: Array) -> Array:
     """M, of which only the upper triangle is to be read."""
-    R, W = sdp.bordered(R), sdp.bordered(W)
+    M = _factored(sdp, sdp.bordered(R), sdp.bordered(W))
+    if len(sdp.matrices):
+        M = np.pad(M, (0, len(sdp.matrices)))
+        for k, A in enumerate(sdp.matrices, len(M) - len(sdp.matrices)):
+            half = product(product(R, A), W, 0.5)
+            M[:, k] = sdp.apply(half + half.T)
+    return M
+
+
+def _factored(sdp: StandardForm, R: Array, W: Array) -> Array:
     if len(sdp.places) <= _FEW_TERMS:
         return by_matrices(sdp.places, sdp.values, sdp.starts, R, W)
-    M = np.zeros((len(sdp), len(sdp)))
+    M = np.zeros((len(sdp.starts) - 1,) * 2)
     by_loops(sdp.places, sdp.values, sdp.starts, R, W, M, np.empty((len(R), 4)), np.empty(len(sdp.places)))
     return M
 

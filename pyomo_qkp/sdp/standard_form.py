@@ -7,6 +7,7 @@ Most factors have two coefficients at most. Each longer one, such as a slack, be
 e = (r, D r). Every factor is then two entries of e, and products with it are indexing.
 """
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -28,7 +29,9 @@ _CANCELLED = 1e-14
 
 
 class StandardForm:
-    """A problem's objective, diagonal rows and further `rows`, on its face.
+    """A problem's objective, diagonal constraints and further `rows` on its face; and y'My >= 0 for the `matrices`.
+
+    A constraint with many products is far cheaper as a matrix. Only the native interior-point method takes those.
 
     Attributes:
         C: The objective without its constant, divided by `scale`.
@@ -43,7 +46,7 @@ class StandardForm:
         sizes: For each row, a limit on the size of the terms that rounding can act on.
     """
 
-    def __init__(self, problem: Problem, face: Face, rows: Rows) -> None:
+    def __init__(self, problem: Problem, face: Face, rows: Rows, matrices: Sequence[Array] = ()) -> None:
         self.face, self.order = face, face.order
         C = lifted_objective(problem)
         self.offset, C[0, 0] = float(C[0, 0]), 0.0
@@ -75,6 +78,7 @@ class StandardForm:
         self.sizes = np.bincount(every.owner, term_sizes, len(every))[self._kept] / self._row_scales[self._kept]
         self.sphere = np.searchsorted(self._kept, 1 + face.variables[: self.order - 1])
         self._index_entries(owner)
+        self._add_matrices(matrices)
 
     def __len__(self) -> int:
         return len(self.equal)
@@ -82,7 +86,7 @@ class StandardForm:
     def original_multipliers(self, multipliers: Array) -> Array:
         """The multipliers in the problem's units: those of its diagonal rows, then those of `rows`."""
         result = np.zeros(len(self._row_scales))
-        result[self._kept] = multipliers * self.scale / self._row_scales[self._kept]
+        result[self._kept] = multipliers[: len(self._kept)] * self.scale / self._row_scales[self._kept]
         return result[1:]
 
     def bordered(self, R: Array) -> Array:
@@ -99,18 +103,21 @@ class StandardForm:
         inner, border, (first, second) = self._inner, self._border, self._corner
         DR = self.D @ R
         corner = np.einsum("ij,ij->i", DR[first], self.D[second])
-        return np.asarray(self._entries @ np.concatenate([R.take(inner[0]), DR.take(border), corner]))
+        values = np.asarray(self._entries @ np.concatenate([R.take(inner[0]), DR.take(border), corner]))
+        return np.append(values, np.tensordot(self.matrices, R)) if len(self.matrices) else values
 
     def adjoint(self, multipliers: Array) -> Array:
         """The sum of multipliers[k] * A_k."""
-        return self._assembled(*self._adjoint_parts(multipliers))
+        M = self._assembled(*self._adjoint_parts(multipliers))
+        return M + np.tensordot(multipliers[len(self._kept) :], self.matrices, 1) if len(self.matrices) else M
 
     def adjoint_times(self, multipliers: Array, W: Array) -> tuple[Array, Array]:
         """The adjoint, and the adjoint times W: for thin rows, in time that grows with the entries that they hold."""
+        if not self.is_thin:
+            M = self.adjoint(multipliers)
+            return M, product(M, W)
         halves, left, right = self._adjoint_parts(multipliers)
         M = self._assembled(halves, left, right)
-        if not self.is_thin:
-            return M, product(M, W)
         S, order = self._sparse_inner
         S.data = halves[order]
         return M, product(left, product(right, W), onto=S @ W) if len(right) else S @ W
@@ -123,7 +130,7 @@ class StandardForm:
 
     def _adjoint_parts(self, multipliers: Array) -> tuple[Array, Array, Array]:
         """The adjoint is H + H' + D'B + B'D. Returns the entries of H, and the two factors (D' B') and (B; D)."""
-        halves, (first, second) = self._entries_transposed @ multipliers / 2, self._corner
+        halves, (first, second) = self._entries_transposed @ multipliers[: len(self._kept)] / 2, self._corner
         inner, border = len(self._inner[0]), len(self._border)
         B = np.zeros(self.D.shape)
         B.reshape(-1)[self._border] = halves[inner : inner + border]
@@ -155,6 +162,19 @@ class StandardForm:
         forms = (short @ sparse.vstack([sparse.eye_array(self.order), sparse.csr_array(self.D)])).tocsr()
         owner, each = np.repeat(np.arange(len(self)), np.diff(self.starts)), 2 * np.arange(count)
         return Rows(forms, each, each + 1, np.ones(count), owner, self.equal, np.zeros((len(self), 0), dtype=int))
+
+    def _add_matrices(self, matrices: Sequence[Array]) -> None:
+        self.matrices = np.zeros((0, self.order, self.order))
+        if len(matrices):
+            restricted = np.array([self.face.restrict(M) for M in matrices])
+            sizes = np.array([self.face.reach @ np.abs(M) @ self.face.reach for M in matrices])
+            norms = np.linalg.norm(restricted, axis=(1, 2))
+            kept = norms > (self.face.error + ROUNDING + self.order * EPSILON) * sizes
+            self.matrices, self.is_thin = restricted[kept] / norms[kept, None, None], False
+            self.sizes, self.equal = (
+                np.append(self.sizes, sizes[kept] / norms[kept]),
+                np.pad(self.equal, (0, kept.sum())),
+            )
 
     def _index_entries(self, owner: Array) -> None:
         """List the entries (i >= j) of the matrix of e that the rows hold: those of R, of DR and of DRD'."""

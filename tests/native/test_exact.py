@@ -9,43 +9,10 @@ import pytest
 from scipy import sparse
 
 import pyomo_qkp as qkp
-from pyomo_qkp.native import solver as exact
-from pyomo_qkp.native import tree
-from pyomo_qkp.native.enumeration import depth_first as listing
-from pyomo_qkp.native.heuristics.improver import Improver
-from pyomo_qkp.native.relaxations import semidefinite
 from pyomo_qkp.problem.data import replace, sign
 from tests.native.awkward import awkward_problem, exact_optimum
+from tests.native.handicaps import PER_SETTING, SETTINGS
 from tests.support import CASES, case_problem, data_file, optimum, published
-
-#: Small problems are normally enumerated, and heuristics find their optimum at once. Each setting takes away some of
-#: that help, so that a fault in the pruning shows.
-SETTINGS = {
-    "as shipped": {},
-    "ellipsoids": {},
-    "branching": {(semidefinite, "_LISTING_BUDGET"): 0},
-    "cuts": {(semidefinite, "_LISTING_BUDGET"): 0, (semidefinite, "_HOPELESS"): 0},
-    "early fixing": {(semidefinite, "_LARGE"): 0, (semidefinite, "_RESTART"): 0, (semidefinite, "_CENTRAL"): 1e-4},
-    "planes": {(tree, "_SPARSE"): 2, (tree, "_LARGEST_SPARSE_CORE"): 0},
-    "plane trials": {(tree, "_SPARSE"): 2, (tree, "_SMALL_CORE"): 4, (tree, "_TRIAL"): 0.5},
-    "threads": {(listing, "_SHARED"): 0, (listing, "_SLICE"): 200},
-}
-PER_SETTING = int(os.environ.get("QKP_PROBLEMS", 300))
-
-
-@pytest.fixture
-def handicap(monkeypatch):
-    def apply(setting):
-        changes = {
-            (exact, "FEW"): 0,
-            (tree, "FEW"): 0,
-            (semidefinite, "_BEAM"): 1,
-            (Improver, "walk"): lambda *_: False,
-        }
-        for (owner, name), value in (changes | SETTINGS[setting]).items() if setting != "as shipped" else ():
-            monkeypatch.setattr(owner, name, value)
-
-    return apply
 
 
 @pytest.mark.parametrize("setting", SETTINGS)
@@ -161,7 +128,7 @@ def test_a_time_limit_leaves_a_solution_and_a_bound(limit):
     assert result.value == HARD.value(result.x) < result.bound < np.inf
 
 
-def test_ctrl_c_ends_a_threaded_listing():
+def test_ctrl_c_ends_a_threaded_enumeration():
     def press(progress):
         if progress.stage == "ellipsoid":
             os.kill(os.getpid(), signal.SIGINT)
@@ -196,8 +163,8 @@ def test_kernels_work_where_nothing_can_be_cached():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"problem": case_problem("mixed-nonconvex")}, "continuous: 4, 5, 6"),
-        ({"problem": qkp.Problem(sparse.csr_array((1, 1)), upper=None, labels=["n"])}, "unbounded: 'n'"),
+        ({"problem": case_problem("mixed-nonconvex")}, r"x\[4\] \* x\[\d\], a product of two continuous"),
+        ({"problem": qkp.Problem(sparse.eye_array(1), upper=None, labels=["n"])}, "needs bounds on n"),
         ({"formulation": "sqk3"}, "not the formulation 'sqk3'"),
         ({"relax": True}, "no relaxation"),
         ({"thread": 1}, "Did you mean 'threads'"),
@@ -206,8 +173,3 @@ def test_kernels_work_where_nothing_can_be_cached():
 def test_what_it_cannot_take_is_refused_by_name(arguments, message):
     with pytest.raises(qkp.QKPError, match=message):
         qkp.solve(**{"problem": HARD, "solver": "native"} | arguments)
-
-
-def test_auto_takes_continuous_variables_elsewhere():
-    result = qkp.solve(qkp.Problem([[0, 3], [0, 0]], [-1, 0], upper=[1, 2.5], integer=[True, False]))
-    assert (result.solver, result.value) == ("highs", 6.5)

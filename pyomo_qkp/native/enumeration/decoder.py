@@ -1,6 +1,6 @@
-"""The compiled walks through the binary points of an ellipsoid. `ellipsoid.py` explains the tables.
+"""The compiled searches through the binary points of an ellipsoid. `ellipsoid.py` explains the tables.
 
-Level k decides variable k. A node holds the centre of each later variable, and of each row's activity, given the
+Level k decides variable k. A node holds the centre of each later variable, and of each tracked activity, given the
 decisions so far; and the part of the radius that those have used up.
 """
 
@@ -9,12 +9,13 @@ import numpy as np
 from ...problem.arrays import Array
 from ...runtime.kernels import inlined, lean_kernel
 
-#: slopes, precisions, weights, least, most, and for each row (lower, upper, whole, curved).
+#: slopes, precisions, weights, least, most, and for each tracked constraint (lower, upper, whole, curved).
 Tables = tuple[Array, Array, Array, Array, Array, Array]
+#: Short constraints: where each level's checks start; where each check's terms start; its side; and the terms, as
+#: the two levels of a product and its coefficient. A linear term has one level twice.
+Checks = tuple[Array, Array, Array, Array, Array]
 #: The variables' columns are padded to a multiple of this, so that vector instructions leave no remainder.
 LANES = 16
-#: Why `descend` has returned.
-FINISHED, PAUSED, LEAF = 0, 1, 2
 
 
 @lean_kernel
@@ -53,7 +54,7 @@ def factorise(covariance: Array, steps: Array, order: Array, slopes: Array, prec
 def _decide(tables: Tables, k: int, value: int, centres: Array, loads: Array, old: int, new: int, room: float) -> float:
     """Fill in node `new`, the child of `old` at level k. Returns the least radius that its points still need.
 
-    That is the most that any one variable needs to reach 0 or 1, or any one row to be met; infinite if over `room`.
+    That is the most that one variable needs to reach 0 or 1, or one constraint to be met; infinite if over `room`.
     """
     slopes, precisions, weights, least, most, rows = tables
     width, shift = centres.shape[1] - len(rows), value - centres[old, k]
@@ -81,9 +82,25 @@ def _decide(tables: Tables, k: int, value: int, centres: Array, loads: Array, ol
     return np.inf if beyond else need
 
 
+@inlined
+def _passes(checks: Checks, k: int, path: Array) -> bool:
+    """Whether each short constraint that holds the variable of level k can still be met."""
+    starts, ends, sides, levels, coefficients = checks
+    for check in range(starts[k], starts[k + 1]):
+        total = 0.0
+        for term in range(ends[check], ends[check + 1]):
+            first, second = levels[term, 0], levels[term, 1]
+            if first > k or path[first]:
+                total += min(coefficients[term], 0.0) if second > k else coefficients[term] * path[second]
+        if total > sides[check]:
+            return False
+    return True
+
+
 @lean_kernel
 def descend(
     tables: Tables,
+    checks: Checks,
     first: Array,
     radius: float,
     centres: Array,
@@ -92,16 +109,19 @@ def descend(
     x: Array,
     tried: Array,
     counters: Array,
+    leaves: Array,
     budget: int,
 ) -> int:
-    """Go on depth first, nearer value first, to a leaf, the end, or `budget` nodes. `counters` are (level, nodes)."""
-    count, k, nodes, reason = len(x), counters[0], 0, FINISHED
+    """Go on depth first, nearer value first, for `budget` nodes or until `leaves` is full. Returns their number.
+
+    `counters` are the level, which is -1 at the end, and the nodes so far.
+    """
+    count, k, nodes, found = len(x), counters[0], 0, 0
     while k >= 0:
         if tried[k] == 2:
             k -= 1
             continue
-        if nodes >= budget:
-            reason = PAUSED
+        if nodes >= budget or found == len(leaves):
             break
         value = 1 - x[k] if tried[k] else int(centres[k, k] > 0.5)
         x[k] = value
@@ -111,21 +131,26 @@ def descend(
             tried[k] = 2
             continue
         nodes += 1
+        if not _passes(checks, k, x):
+            continue
         if _decide(tables, k, value, centres, loads, k, k + 1, radius - total) == np.inf:
             continue
         if k + 1 == count:
-            reason = LEAF
-            break
+            for j in range(count):
+                leaves[found, j] = x[j]
+            found += 1
+            continue
         k += 1
         used[k], tried[k] = total, 0
     counters[0] = k
     counters[1] += nodes
-    return reason
+    return found
 
 
 @lean_kernel
 def sweep(
     tables: Tables,
+    checks: Checks,
     first: Array,
     radius: float,
     chances: Array,
@@ -133,12 +158,12 @@ def sweep(
     loads: Array,
     tallies: Array,
     alive: Array,
-    parents: Array,
+    paths: Array,
     widths: Array,
 ) -> int:
     """Go level by level with at most len(alive) nodes, from node 0. Returns how many leaves it leaves in `alive`.
 
-    The two halves of the node arrays serve the even and odd levels, and parents[k, node] is 2 * parent + value.
+    The two halves of the node arrays serve the even and odd levels, and paths[node] has the decisions so far.
     With random `chances` it keeps one node of each band of used radius, to stand for them all, which is Chen's
     stratified sampling; `widths` then estimate the levels' sizes. With none it keeps the nodes that need the least
     radius, which finds good solutions.
@@ -151,12 +176,16 @@ def sweep(
             old = alive[i]
             for value in range(2):
                 total = used[old] + (value - centres[old, k]) ** 2 * first[k]
+                paths[old, k] = value
                 if total <= radius:
                     widths[k] += weights[old]
+                    if not _passes(checks, k, paths[old]):
+                        continue
                     need = _decide(tables, k, value, centres, loads, old, new, radius - total)
                     if need < np.inf:
                         used[new], needs[new], weights[new] = total, total + need, weights[old]
-                        parents[k, new] = 2 * old + value
+                        for j in range(np.uint64(k + 1)):
+                            paths[new, j] = paths[old, j]
                         new += 1
         living, limit = 0, np.inf
         if new - base > beam and len(chances):

@@ -3,7 +3,8 @@
 The multipliers of an iterate give f(x) = t - r'Zr - sum of m_k g_k(x), with no term of the sum negative. So f(x)
 reaches the target only if r'Zr <= t - target. Read the inverse of Z as a covariance. Then r'Zr is a sum over the
 variables, in any order, of (x_k - its centre given the earlier ones)^2 / (its variance given them), and a partial sum
-that exceeds the radius rules out a whole subtree.
+that exceeds the radius rules out a whole subtree. The sum over the binaries alone is the least r'Zr over all w, so
+the recourse variables are never enumerated.
 
 Pruning is safe against rounding, for three reasons:
 
@@ -15,11 +16,14 @@ Pruning is safe against rounding, for three reasons:
    It also gives the variables that equalities determine a variance, so they need no case of their own.
 """
 
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
+from ...lifting.rows import index_ranges
 from ...problem.arrays import Array
 from ...problem.tolerances import EPSILON
 from ...runtime.clock import Clock
@@ -29,24 +33,27 @@ from ...sdp.standard_form import StandardForm
 from ..relaxations.core import Core
 from . import decoder
 
-#: The search keeps track of the count and of this many other rows at most. Each costs time at every node.
-_TRACKED_ROWS = 60
+#: The search tracks the activity of at most this many constraints, and of none of two terms. Each slows every node.
+_TRACKED = 60
+#: Any other is checked as its variables are decided if it has at most this many terms, and else at the leaves.
+_SHORT = 40
 #: The strata of the estimate of the search's size.
 _BANDS = 200
-#: The factorisation looks at the clock each time that it has done this share of order^3.
+#: The factorisation looks at the clock each time that it has done this part of order^3.
 _BATCH = 500_000_000
 
 
 class Levels(NamedTuple):
-    """The ellipsoid, one variable a level.
+    """The ellipsoid, one binary a level.
 
     Attributes:
         order: The core's variable at each level.
         spent: The radius that even the centre uses up.
-        start: The centres of the variables and of the rows' activities.
+        start: The centres of the variables and of the tracked activities.
         first: For each level, 1 over the variance of its variable, given the earlier ones.
         tables: For each level: how its decision moves each later centre; 1 over each later variance; its weight in
-            each row; and the least and the most that later levels add to each row. Then the rows themselves.
+            each activity; and the least and the most that later levels and w add to each. Then their ranges.
+        checks: The short constraints that are not tracked.
     """
 
     order: Array
@@ -54,6 +61,7 @@ class Levels(NamedTuple):
     start: Array
     first: Array
     tables: decoder.Tables
+    checks: decoder.Checks
 
 
 class Ellipsoid:
@@ -65,35 +73,47 @@ class Ellipsoid:
         self._stretch = 1 + 8 * sdp.order * EPSILON * np.sqrt(np.trace(point.Z) * np.trace(point.Z_inverse))
 
     def radius(self, target: float) -> float:
-        return float((self.bound - target) / self._sdp.scale * self._stretch)
+        """It is negative if no point reaches the target."""
+        return float((self.bound - max(target, self.core.floor)) / self._sdp.scale * self._stretch)
 
-    def costs(self) -> Array:
-        """The radius that each variable needs at least, to be 0 (first row) and to be 1 (second row)."""
-        W, face = self._point.Z_inverse, self._sdp.face
+    def extent(self, target: float) -> tuple[Array, Array]:
+        """The least and the most that each variable can be at a point that reaches the target."""
+        W, face, problem = self._point.Z_inverse, self._sdp.face, self.core.problem
         crossed = face.pivots @ W
         first, diagonal = (
             np.append(W[0, 1:], crossed[:, 0]),
             np.append(W.diagonal()[1:], (crossed * face.pivots).sum(1)),
         )
-        noise = self._noise() * (1 + np.square(face.pivots).sum())
-        centres = first / (W[0, 0] + noise)
-        variances = diagonal + noise - first * centres
-        costs = np.empty((2, len(first)))
-        costs[:, face.variables] = 1 / (W[0, 0] + noise) + (np.array([[-1.0], [1.0]]) - centres) ** 2 / variances
-        return costs
+        ends = np.zeros((2, problem.n))
+        ends[:, face.variables] = self._interval(first, diagonal, 1 + np.square(face.pivots).sum(), target)
+        middle, half = (problem.lower + problem.upper) / 2, (problem.upper - problem.lower) / 2
+        ends = middle + half * ends + [[-4 * EPSILON], [4 * EPSILON]] * (np.abs(middle) + half)
+        ends = np.where(problem.integer, [np.ceil(ends[0]), np.floor(ends[1])], ends)
+        return np.maximum(ends[0], problem.lower), np.minimum(ends[1], problem.upper)
+
+    def count_range(self, target: float) -> tuple[int, int]:
+        """The fewest and the most free binaries that a point can have which reaches the target."""
+        face, W = self._sdp.face, self._point.Z_inverse
+        form = np.append(0.0, self.core.A[-1]) @ face.expand(np.eye(face.order))
+        ends = self._interval(W[0] @ form, form @ W @ form, form @ form + self.core.n**2, target)
+        return int(max(np.ceil(ends[0]), self.core.lower[-1])), int(min(np.floor(ends[1]), self.core.upper[-1]))
 
     @cached_property
     def levels(self) -> Levels:
-        core, n = self.core, self.core.problem.n
-        curved = np.zeros(len(core.A))
-        curved[core.ranged] = self._sdp.original_multipliers(self._point.multipliers)[n : n + len(core.ranged)]
-        curved /= self._sdp.scale
-        tracked = np.argsort(-curved * (core.upper - core.lower) ** 2, kind="stable")[:_TRACKED_ROWS]
-        A = core.A[tracked]
-        norms = np.linalg.norm(A, axis=1)
-        W = self._sdp.face.expand(self._sdp.face.expand(self._point.Z_inverse).T)
-        crossed = (A / norms[:, None]) @ W[1:]
-        W = np.block([[W, crossed.T], [crossed, crossed[:, 1:] @ (A / norms[:, None]).T]])
+        core, n = self.core, self.core.n
+        A, ranges, tracked = self._tracked()
+        norms = np.linalg.norm(A * (core.problem.upper - core.problem.lower), axis=1)
+        # Each w is measured from its lower bound, so that a narrow range far from zero loses no digits.
+        D, box, face = A[:, n:], (core.problem.lower[n:], core.problem.upper[n:]), self._sdp.face
+        margin = (n + len(box[0]) + 2) * EPSILON * (np.abs(D) @ np.abs(box).max(axis=0))
+        ranges[:, :2] += np.outer(margin, [-1, 1]) - (D @ box[0])[:, None]
+        if len(box[0]):
+            origin = np.append(0.0, core.problem.lower)[:, None]
+            face = replace(face, embedding=face.embedding - sparse.csr_array(origin) @ face.embedding[[0]])
+        W = face.expand(face.expand(self._point.Z_inverse).T)
+        forms = A / norms[:, None]
+        crossed = forms @ W[1:]
+        W = np.block([[W[: n + 1, : n + 1], crossed[:, : n + 1].T], [crossed[:, : n + 1], crossed[:, 1:] @ forms.T]])
         W.reshape(-1)[:: len(W) + 1] += self._noise() + 4 * len(W) * EPSILON * np.trace(W)
         units = np.append(np.ones(n + 1), norms)
         W *= units * units[:, None]
@@ -106,51 +126,98 @@ class Ellipsoid:
         order, first = order[1 : n + 1] - 1, precisions.diagonal(1)[:n].copy()
         weights = np.ascontiguousarray(A[:, order].T)
         least, most = (
-            np.cumsum(np.pad(side(weights, 0), ((0, 1), (0, 0)))[::-1], axis=0)[::-1][1:].copy()
-            for side in (np.minimum, np.maximum)
+            np.cumsum(np.pad(side(weights, 0), ((0, 1), (0, 0)))[::-1], axis=0)[::-1][1:]
+            + (side(D, 0) @ (box[1] - box[0]) + outwards * margin)
+            for side, outwards in ((np.minimum, -1), (np.maximum, 1))
         )
-        whole = (np.rint(A) == A).all(axis=1) & (np.rint(core.upper) == core.upper)[tracked]
-        rows = np.column_stack([core.lower[tracked], core.upper[tracked], whole, curved[tracked]])
         padding = np.zeros((n + 1, -n % decoder.LANES))
         slopes, precisions = (
             np.hstack([each[:, 1 : n + 1], padding, each[:, n + 1 :]]) for each in (slopes, precisions)
         )
-        return Levels(order, 1 / W[0, 0], slopes[0], first, (slopes[1:], precisions[1:], weights, least, most, rows))
+        tables = (slopes[1:], precisions[1:], weights, least, most, ranges)
+        return Levels(order, 1 / W[0, 0], slopes[0], first, tables, self._checks(order, tracked))
 
-    def point(self, path: Array) -> Array:
-        """The instance's point for a leaf of the search."""
-        values = np.empty(len(path))
-        values[self.levels.order] = path
-        return self.core.point(values)
+    @property
+    def tracked(self) -> int:
+        return len(self.levels.tables[5])
 
-    def good_points(self, target: float, beam: int) -> list[Array]:
-        """The best few points that a beam search finds."""
-        _, nodes, parents = self._sweep(target, beam, np.zeros(0))
-        values = np.empty((len(nodes), len(self.levels.first)))
-        for k in range(len(self.levels.first) - 1, -1, -1) if len(nodes) else ():
-            nodes, values[:, self.levels.order[k]] = np.divmod(parents[k, nodes], 2)
-        problem = self.core.problem
-        worth = ((values @ problem.Q + problem.c) * values).sum(axis=1)
-        return [self.core.point(values[k]) for k in np.argsort(-worth)[:3]]
+    def in_order(self, paths: Array) -> Array:
+        """The free binaries' values at each of some leaves."""
+        values = np.empty(paths.shape)
+        values[:, self.levels.order] = paths
+        return values
+
+    def good_points(self, target: float, beam: int) -> Array:
+        """The leaves that a beam search finds."""
+        return self.in_order(self._sweep(target, beam, np.zeros(0))[1])
 
     def widths(self, target: float, rng: np.random.Generator) -> Array:
         """An estimate of the search's nodes at each level."""
         return self._sweep(target, _BANDS, rng.random(1009))[0]
 
-    def _sweep(self, target: float, beam: int, chances: Array) -> tuple[Array, Array, Array]:
-        n, slots = len(self.levels.first), 4 * beam
-        centres, loads, tallies = (
-            np.zeros((slots, len(self.levels.start))),
-            np.zeros((slots, len(self.levels.tables[5]))),
-            np.zeros((3, slots)),
+    def _interval(self, crossed: Array, variances: Array, size: float, target: float) -> Array:
+        """The ends of forms of r, given their covariances with entry 0 and their variances."""
+        noise = self._noise() * size
+        first = self._point.Z_inverse[0, 0] + noise
+        room = max(0.0, self.radius(target) - 1 / first)
+        reach = np.sqrt(room * np.maximum(variances + noise - crossed**2 / first, noise)) * (1 + 1e-9) + 1e-9
+        return np.array([crossed / first - reach, crossed / first + reach])
+
+    def _tracked(self) -> tuple[Array, Array, Array]:
+        """The forms to track; (lower, upper, whole, multiplier of SQK2+) for each; and which constraints they are."""
+        core, problem = self.core, self.core.problem
+        multipliers = self._sdp.original_multipliers(self._point.multipliers) / self._sdp.scale
+        curved = np.zeros(len(core.A))
+        curved[core.ranged] = multipliers[problem.n : problem.n + len(core.ranged)]
+        span = problem.upper - problem.lower
+        useful = np.flatnonzero(np.count_nonzero(core.A * span, axis=1) > 2)
+        chosen = useful[np.argsort(-(curved * (core.upper - core.lower) ** 2)[useful], kind="stable")[:_TRACKED]]
+        recourse = core.n + np.flatnonzero((span > 0)[core.n :] & problem.integer[core.n :])
+        A = np.vstack([core.A[chosen], np.arange(problem.n) == recourse[:, None]])
+        lower, upper = (
+            np.append(core.lower[chosen], problem.lower[recourse]),
+            np.append(core.upper[chosen], problem.upper[recourse]),
         )
-        alive, parents, widths = np.zeros(beam, dtype=np.int64), np.empty((n, slots), dtype=np.int64), np.zeros(n)
-        centres[0], tallies[2, 0] = self.levels.start, 1.0
-        radius = self.radius(target) - self.levels.spent
-        leaves = decoder.sweep(
-            self.levels.tables, self.levels.first, radius, chances, centres, loads, tallies, alive, parents, widths
+        whole = ((np.rint(A) == A) & (problem.integer | (A == 0))).all(axis=1)
+        ranges = np.column_stack([lower, upper, whole, np.pad(curved[chosen], (0, len(recourse)))])
+        return A, ranges, core.numbers[chosen[chosen < len(core.numbers)]]
+
+    def _checks(self, order: Array, tracked: Array) -> decoder.Checks:
+        constraints, problem, n = self.core.constraints, self.core.problem, self.core.n
+        sides, products = constraints.binary_sides(problem.lower[n:], problem.upper[n:]), constraints.products
+        products, (k, i) = products.where(products.j < n), np.nonzero(constraints.A)
+        owner, q = np.append(k, products.constraint), np.append(constraints.A[k, i], products.q)
+        is_checked = (np.bincount(owner, minlength=len(sides)) <= _SHORT) & (
+            np.bincount(owner, np.maximum(q, 0), len(sides)) > sides
         )
-        return widths, alive[:leaves], parents
+        is_checked[tracked] = is_checked[constraints.opposite[tracked][constraints.opposite[tracked] >= 0]] = False
+        terms = np.flatnonzero(is_checked[owner])
+        terms = terms[np.argsort(owner[terms], kind="stable")]
+        levels = np.sort(
+            np.argsort(order)[np.column_stack([np.append(i, products.i), np.append(i, products.j)])[terms]], axis=1
+        )
+        owner, q = owner[terms], q[terms]
+        level, checked = np.divmod(np.unique(levels * len(sides) + owner[:, None]), max(1, len(sides)))
+        starts = np.searchsorted(owner, checked)
+        lengths = np.searchsorted(owner, checked, side="right") - starts
+        terms = index_ranges(starts, lengths)[1]
+        return (
+            np.searchsorted(level, np.arange(n + 1)),
+            np.append(0, np.cumsum(lengths)),
+            sides[checked],
+            levels[terms],
+            q[terms],
+        )
+
+    def _sweep(self, target: float, beam: int, chances: Array) -> tuple[Array, Array]:
+        levels, slots = self.levels, 4 * beam
+        n, alive = len(levels.first), np.zeros(beam, dtype=np.int64)
+        centres, loads = (np.zeros((slots, len(each))) for each in (levels.start, levels.tables[5]))
+        tallies, paths, widths = np.zeros((3, slots)), np.zeros((slots, n), dtype=np.int8), np.zeros(n)
+        centres[0], tallies[2, 0] = levels.start, 1.0
+        radius, state = self.radius(target) - levels.spent, (centres, loads, tallies, alive, paths, widths)
+        leaves = decoder.sweep(levels.tables, levels.checks, levels.first, radius, chances, *state)
+        return widths, paths[alive[:leaves]]
 
     def _noise(self) -> float:
         return float(4 * self._sdp.order * EPSILON * np.trace(self._point.Z_inverse) + self._sdp.face.error**2)

@@ -2,33 +2,26 @@
 
 import numpy as np
 
-from ...problem.arrays import Array, dense
+from ...problem.arrays import Array
 from ..incumbent import Incumbent
-from ..presolve.instance import Instance
 from ..presolve.propagation import Node
-
-#: Up to here, trying every point is quicker than setting up a semidefinite program.
-FEW = 14
+from .screening import Screen
 
 
-def try_every_point(instance: Instance, node: Node, incumbent: Incumbent) -> None:
-    free, z = node.free, (node.state == 1).astype(float)
-    H, gains = instance.profits_among(free), (instance.c + instance.H @ z)[free]
+def try_every_point(node: Node, incumbent: Incumbent) -> None:
+    instance, free = incumbent.instance, node.free
+    screen = Screen(incumbent, node)
     # Each variable doubles the list: first the points without it, then those with it.
-    values = np.array([instance.value(z)])
+    values = np.array([screen.constant + instance.recourse.ceiling(node.lower, node.upper)])
     for k in range(len(free)):
-        values = np.append(values, values + _subset_sums(H[k, :k], gains[k]))
+        values = np.append(values, values + _subset_sums(screen.H[k, :k], screen.gains[k]))
     hopeful = values >= incumbent.target
-    A = dense(instance.A[:, free])
-    for weights, room in zip(A, instance.b - instance.A @ z, strict=True):
-        if np.maximum(weights, 0).sum() > room:
-            hopeful &= _subset_sums(weights, 0.0) <= room
-    codes = np.flatnonzero(hopeful)
-    for code in codes[np.argsort(-values[codes], kind="stable")]:
-        if values[code] < incumbent.target:
-            break
-        z[free] = (code >> np.arange(len(free))) & 1
-        incumbent.offer(z.copy())
+    if hopeful.any():
+        constraints = screen.constraints
+        for weights, room in zip(constraints.A, constraints.linear_sides(node.lower, node.upper), strict=True):
+            if np.maximum(weights, 0).sum() > room:
+                hopeful &= _subset_sums(weights, 0.0) <= room
+        screen.offer((np.flatnonzero(hopeful)[:, None] >> np.arange(len(free))) & 1)
 
 
 def _subset_sums(terms: Array, start: float) -> Array:

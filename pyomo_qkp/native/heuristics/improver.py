@@ -4,38 +4,51 @@ import numpy as np
 
 from ...problem.arrays import Array
 from ..incumbent import Incumbent
-from ..presolve.instance import Instance
 from ..presolve.propagation import Node
 from ..relaxations.plane import Plane
-from .tabu import LocalSearch
+from .local_search import LocalSearch
 
 #: A walk from a plane flips at most this many variables: those that the plane is least sure of.
 _MOVABLE = 400
 #: A walk's moves for each movable variable, and the most that it may cost in looks at a coefficient.
 _MOVES, _WALK_COST = 5, 1e7
+#: A walk goes on from its result, at most this many times, while that gives new Benders cuts.
+_ROUNDS = 12
+#: A walk by ratios does well under this many constraints. One by penalties needs this much more effort.
+_FEW_CONSTRAINTS, _PENALTY_EFFORT = 3, 3.0
 
 
 class Improver:
-    def __init__(self, instance: Instance, incumbent: Incumbent, seed: int = 0) -> None:
-        self._instance, self._incumbent = instance, incumbent
-        self._local, self._rng = LocalSearch(instance, seed), np.random.default_rng(seed)
+    def __init__(self, incumbent: Incumbent, seed: int = 0) -> None:
+        self._instance, self._incumbent, self._rng = incumbent.instance, incumbent, np.random.default_rng(seed)
+        self._local: LocalSearch | None = None
 
-    def offer(self, z: Array, movable: Array) -> bool:
-        """Offer a point, and if it is the best yet, also what exchanges make of it."""
-        better = self._incumbent.offer(z)
-        if better:
-            self._incumbent.offer(self._local.exchanged(z, movable[: 2 * _MOVABLE]))
-        return better
+    def polish(self, movable: Array) -> None:
+        """Offer what exchanges make of the incumbent."""
+        z = self._incumbent.z
+        assert z is not None
+        self._incumbent.offer(self._search_near(z).exchanged(z, movable[: 2 * _MOVABLE]))
 
-    def walk(self, z: Array, movable: Array, effort: float = 1.0) -> bool:
+    def walk(self, z: Array, movable: Array, effort: float = 1.0, *, by_penalties: bool = False) -> bool:
         """Tabu search from `z`, which need not be feasible."""
-        cost = len(movable) * (1 + self._instance.A.nnz / max(1, self._instance.n)) + len(self._instance.b) + 1
-        found = self._local.tabu(z, 10 + int(min(effort * _MOVES * len(movable), _WALK_COST / cost)), movable)
-        return found is not None and self._incumbent.offer(found)
+        instance, ends = self._instance, []
+        for _ in range(_ROUNDS):
+            local = self._search_near(z)
+            cost = len(movable) * local.move_cost + len(local.constraints) + 1
+            found = local.walk(
+                z, 10 + int(min(effort * _MOVES * len(movable), _WALK_COST / cost)), movable, by_penalties=by_penalties
+            )
+            if found is None or instance.estimate(found) <= self._incumbent.value:
+                break
+            ends.append(z := found)
+            if not self._incumbent.completion.add_cuts(z):
+                break
+            effort = min(effort, 0.3)
+        return bool(ends) and self._incumbent.offer(max(ends, key=instance.estimate))
 
     def from_plane(self, node: Node, plane: Plane, effort: float) -> bool:
         """Take items greedily in the plane's order, and walk from there."""
-        z = (node.state == 1).astype(float)
+        z = node.base
         room = plane.room - plane.weights @ z
         wanted = plane.order[np.cumsum(plane.weights[plane.order]) <= room]
         z[wanted] = 1
@@ -56,11 +69,37 @@ class Improver:
         sample = centre + vectors @ (np.sqrt(np.maximum(values, 0)) * self._rng.normal(size=len(centre)))
         z = z.copy()
         z[free[np.argsort(-sample)[: max(0, round(centre.sum()))]]] = 1
-        return self.walk(z, free)
+        return self.walk(z, free) | self.among_constraints(z, free)
+
+    def among_constraints(self, z: Array, free: Array) -> bool:
+        """A longer walk by penalties, where there are constraints enough to trap one by ratios."""
+        constraints = self._instance.constraints
+        is_needed = (constraints.limited < 0).sum() > _FEW_CONSTRAINTS or self._incumbent.z is None
+        return bool(is_needed) and self.walk(z, free, _PENALTY_EFFORT, by_penalties=True)
 
     def from_shaken(self, z: Array, free: Array) -> bool:
         """Walk from the incumbent, or else from `z`, with a few of the variables `free` flipped at random."""
         z = np.array(z if self._incumbent.z is None else self._incumbent.z)
         flipped = self._rng.choice(free, min(len(free), 2 + min(30, int(z[free].sum()) // 4)), replace=False)
         z[flipped] = 1 - z[flipped]
-        return self.walk(z, free, 0.5)
+        return self.walk(z, free, 0.5) | self.among_constraints(z, free)
+
+    def _held(self, z: Array) -> Array | None:
+        """Values for the recourse variables that have no closed form: their best at z, or else at the incumbent."""
+        recourse = self._instance.recourse
+        for point in (z, self._incumbent.z):
+            if (
+                recourse.bilinear is not None
+                and point is not None
+                and (y := recourse.bilinear.respond(point).y) is not None
+            ):
+                w = np.zeros(len(recourse))
+                w[~recourse.is_alone] = y
+                return w
+        return None
+
+    def _search_near(self, z: Array) -> LocalSearch:
+        local = self._local
+        if local is None or local.constraints is not self._instance.constraints or not local.is_general:
+            local = self._local = LocalSearch(self._instance, z, self._held(z), self._rng)
+        return local

@@ -1,4 +1,4 @@
-"""A problem as the native solver holds it: binaries, to be maximised, with rows that rounding cannot tighten."""
+"""A problem as the native solver holds it: binaries and a few recourse variables, to be maximised."""
 
 from dataclasses import dataclass
 
@@ -7,31 +7,40 @@ from scipy import sparse
 
 from ...lifting.expansion import Expansion, expand_integers
 from ...lifting.objective import granularity_of
-from ...problem import InputError, Problem
-from ...problem.arrays import Array, Sparse, dense
-from ...problem.data import sign
-from ...problem.tolerances import EPSILON, EXACT_INTEGERS, ROUNDING
+from ...problem import Problem
+from ...problem.arrays import LARGEST, Array, Matrix, Sparse, dense
+from ...problem.data import factors, sign
+from ...problem.tolerances import EPSILON
+from ...runtime.clock import Clock
+from ..recourse.benders import Cut
+from ..recourse.decomposition import Recourse, decomposed
+from ..recourse.part import Part
+from .constraints import Constraints
+from .normalisation import compressed, normalised, with_wide_indices
+from .roles import recourse_variables
 
 #: The state of a variable that is neither 0 nor 1 yet.
 FREE = -1
-#: A matrix with fewer non-zeros than this share, and of more than this order, is never written out.
+#: A matrix of less than this density, and of more than this order, is never written out.
 _SPARSE_DENSITY, _SPARSE_ORDER = 0.05, 600
 #: A loss this many times the largest gain is a penalty.
 _PENALTY = 1e3
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Instance:
-    """Maximise constant + c'x + x'Hx / 2 over binaries with Ax <= b.
+    """Maximise constant + c'z + z'Hz / 2, plus what the `recourse` earns, over binaries z within the `constraints`.
 
-    Every feasible point of the problem is one here, and is worth no less here.
+    Every feasible point of the problem is one here, and is worth no less here. Benders cuts join the constraints as
+    they are found; nothing else changes.
 
     Attributes:
+        expansion: From z, followed by all the recourse variables, to the problem's variables.
         H: Symmetric, with a zero diagonal. `dense_H` is the same as an array, unless that would be wasteful.
-        A: Each equality is two rows. `equalities` lists the first of the two where they are exact.
-        b_sure: A point within these is feasible for sure, which one within `b` may miss by a rounding.
-        step: Values differ by multiples of this, or it is zero.
-        noise: The most by which a value computed from these arrays can differ from the true one.
+        is_plain: Whether a binary is only in linear constraints over binaries, and in no product with recourse.
+        can_bind: Whether each of the first constraints might be violated, if only by a rounding.
+        granularity: Values differ by multiples of this, or it is zero.
+        noise: The most by which a value computed from c and H can differ from the true one.
     """
 
     problem: Problem
@@ -40,19 +49,43 @@ class Instance:
     c: Array
     H: Sparse
     dense_H: Array | None
-    A: Sparse
-    b: Array
-    b_sure: Array
-    equalities: Array
-    step: float
+    constraints: Constraints
+    recourse: Recourse
+    is_plain: Array
+    can_bind: Array
+    granularity: float
     noise: float
 
     @property
     def n(self) -> int:
         return len(self.c)
 
-    def value(self, x: Array) -> float:
-        return float(self.constant + x @ (self.c + self.H @ x / 2))
+    @property
+    def is_linear(self) -> bool:
+        """Whether the objective has no products."""
+        return not self.H.nnz and not self.recourse.P.any()
+
+    @property
+    def is_bare(self) -> bool:
+        """Whether there are only binaries, under linear constraints."""
+        return not len(self.recourse) and not self.constraints.is_quadratic.any()
+
+    def linear_relaxation(self) -> Problem:
+        """The binaries with their own profits, under the linear constraints that hold whatever the rest is."""
+        sides = self.constraints.linear_sides(self.recourse.lower, self.recourse.upper)
+        kept = np.flatnonzero(np.abs(sides) <= LARGEST)
+        return Problem(self.H / 2, self.c, A=self.constraints.A[kept], b=sides[kept])
+
+    def value(self, z: Array) -> float:
+        """What the binaries earn by themselves."""
+        return float(self.constant + z @ (self.c + self.H @ z / 2))
+
+    def estimate(self, z: Array) -> float:
+        """At least the value of z with its best recourse, but for `noise`."""
+        recourse = self.recourse
+        if not len(recourse):
+            return self.value(z)
+        return self.value(z) + float(recourse.estimates(self.constraints, z[None])[0])
 
     def profits_among(self, variables: Array) -> Array:
         """H on some of the variables, as an array."""
@@ -60,89 +93,83 @@ class Instance:
             return dense(self.H[variables][:, variables])
         return self.dense_H.take(variables, axis=0).take(variables, axis=1)
 
+    def add_cut(self, part: int, cut: Cut) -> None:
+        """Add a cut of one of the Benders parts."""
+        d = np.zeros(len(self.recourse))
+        d[len(self.recourse.lifted) + part] = not cut.is_feasibility
+        self.constraints = self.constraints.with_cut(-cut.a, d, cut.b)
+
 
 def is_too_sparse(order: int, nonzeros: int) -> bool:
     """Whether a matrix is large and so sparse that it is not to be written out."""
     return order > _SPARSE_ORDER and nonzeros < _SPARSE_DENSITY * order**2
 
 
-def refusal(problem: Problem) -> str | None:
-    """Why the native solver and the heuristics cannot take the problem, if they cannot."""
-    if problem.quadratic_constraints:
-        return "The native solver takes no quadratic constraints."
-    span = problem.upper - problem.lower
-    for kind, where in (("continuous", ~problem.integer & (span > 0)), ("unbounded", np.isinf(span))):
-        if where.any():
-            names = ", ".join(repr(problem.labels[i]) for i in np.flatnonzero(where)[:10])
-            return f"The native solver takes bounded integer variables only, and these are {kind}: {names}."
-    return None
+def as_instance(problem: Problem, clock: Clock) -> Instance:
+    """The instance of a problem that `refusal` has passed, and whose factors are bounded. Its LPs run under `clock`."""
+    is_recourse, sense = recourse_variables(problem), sign(problem)
+    expansion = expand_integers(problem, is_recourse)
+    expanded = expansion.problem
+    n = expanded.n - int(is_recourse.sum())
+    H, c = sense * (expanded.Q + expanded.Q.T), sense * (expanded.c + expanded.Q.diagonal())
+    P, (H, dense_H) = sparse.csr_array(H[n:, :n]), _without_diagonal(H if n == expanded.n else H[:n, :n])
+    P.eliminate_zeros()
 
+    reach = np.maximum(np.abs(problem.lower), np.abs(problem.upper))
+    reach = np.where(is_recourse & ~factors(problem), 0.0, reach) if n < expanded.n else reach
+    constraints, can_bind = normalised(problem, expanded, reach, n)
+    whole = Part(
+        np.arange(len(c) - n), c[n:], P, expanded.lower[n:], expanded.upper[n:], expanded.integer[n:], constraints
+    )
+    is_plain = _plain_binaries(whole)
+    recourse, constraints, kept = decomposed(whole, clock)
 
-def as_instance(problem: Problem) -> Instance:
-    if reason := refusal(problem):
-        raise InputError(f"{reason} Use solver='auto', 'highs', 'scip' or 'gurobi'.")
-    expansion = expand_integers(problem)
-    binaries, sense = expansion.problem, sign(problem)
-    H, c = sense * (binaries.Q + binaries.Q.T), sense * (binaries.c + binaries.Q.diagonal())
-    if sparse.issparse(H):
-        H = (H - sparse.diags_array(H.diagonal())).tocsr()
-        H.eliminate_zeros()
-        dense_H = None if is_too_sparse(len(c), H.nnz) else H.toarray()
-    else:
-        np.fill_diagonal(H, 0.0)
-        H, dense_H = _compressed(H), H
-
-    reach = np.abs(expansion.offset) + expansion.weights @ np.ones(len(c))
-    size = reach @ abs(problem.Q) @ reach + np.abs(problem.c) @ reach + abs(problem.constant)
-    A, b, b_sure, equalities = _rows(problem, binaries, reach)
-    step = granularity_of(np.append(c, H.data))
-    if _soften_penalties(H, c, A) and dense_H is not None:
+    earns = (whole.c != 0) | (np.diff(P.indptr) > 0)
+    granularity = granularity_of(np.concatenate([c, H.data, P.data])) if whole.integer[earns].all() else 0.0
+    c = c[:n]
+    if not len(recourse) and _soften_penalties(H, c, constraints.A, is_plain) and dense_H is not None:
         dense_H = H.toarray()
     if not expansion.offset.any() and (expansion.weights.data == 1).all():
         size = np.abs(H.data).sum() / 2 + np.abs(c).sum() + abs(problem.constant)
+    else:
+        reach = np.where(is_recourse, reach, np.abs(expansion.offset) + expansion.weights @ np.ones(expanded.n))
+        size = reach @ abs(problem.Q) @ reach + np.abs(problem.c) @ reach + abs(problem.constant)
     return Instance(
         problem=problem,
         expansion=expansion,
-        constant=sense * binaries.constant,
+        constant=sense * expanded.constant,
         c=c,
-        H=_with_wide_indices(H),
+        H=with_wide_indices(H),
         dense_H=dense_H,
-        A=_with_wide_indices(A),
-        b=b,
-        b_sure=b_sure,
-        equalities=equalities,
-        step=step,
-        noise=float((2 * len(c) + 16) * EPSILON * size),
+        constraints=constraints,
+        recourse=recourse,
+        is_plain=is_plain,
+        can_bind=can_bind[kept],
+        granularity=granularity,
+        noise=float((2 * n + 16) * EPSILON * size),
     )
 
 
-def _rows(problem: Problem, binaries: Problem, reach: Array) -> tuple[Sparse, Array, Array, Array]:
-    """The rows, in whole numbers with no common factor where they can be, and else widened by their rounding."""
-    parts = (binaries.A, binaries.A_eq, -binaries.A_eq)
-    A = sparse.vstack(parts, format="csr") if any(map(sparse.issparse, parts)) else _compressed(np.vstack(parts))
-    A, b = sparse.csr_array(A, copy=True), np.concatenate([binaries.b, binaries.b_eq, -binaries.b_eq])
-    A.eliminate_zeros()
-    equal_sizes = abs(problem.A_eq) @ reach + np.abs(problem.b_eq)
-    sizes = np.concatenate([abs(problem.A) @ reach + np.abs(problem.b), equal_sizes, equal_sizes])
-    exact, b_sure = np.zeros(len(b), dtype=bool), b.copy()
-    for k in range(len(b)):
-        weights = A.data[A.indptr[k] : A.indptr[k + 1]]
-        step = granularity_of(weights)
-        if not (sizes[k] < EXACT_INTEGERS and step % 1 == 0 < step and b[k] % 1 == 0):
-            doubt = (2 * ROUNDING + 4 * len(weights) * EPSILON) * sizes[k]
-            b[k], b_sure[k] = b[k] + doubt, b[k] - doubt
-        if step:
-            weights[:], b[k], b_sure[k], exact[k] = (
-                np.rint(weights / step),
-                np.floor(b[k] / step),
-                b_sure[k] / step,
-                True,
-            )
-    first = len(problem.b) + np.arange(len(problem.b_eq))
-    return A, b, b_sure, first[exact[first] & (b[first] == -b[first + len(first)])]
+def _without_diagonal(H: Matrix) -> tuple[Sparse, Array | None]:
+    """As a sparse matrix, and as an array unless that would be wasteful."""
+    if sparse.issparse(H) and is_too_sparse(H.shape[0], H.nnz):
+        H = (H - sparse.diags_array(H.diagonal())).tocsr()
+        H.eliminate_zeros()
+        return H, None
+    H = np.ascontiguousarray(dense(H))
+    np.fill_diagonal(H, 0.0)
+    return compressed(H), H
 
 
-def _soften_penalties(H: Sparse, c: Array, A: Sparse) -> bool:
+def _plain_binaries(whole: Part) -> Array:
+    constraints, n = whole.constraints, whole.constraints.n
+    is_plain = np.ones(n + len(whole.c), dtype=bool)
+    is_plain[constraints.products.i] = is_plain[constraints.products.j] = is_plain[whole.P.indices] = False
+    is_plain[constraints.A.indices[np.repeat(constraints.is_linking, np.diff(constraints.A.indptr))]] = False
+    return is_plain[:n]
+
+
+def _soften_penalties(H: Sparse, c: Array, A: Sparse, is_plain: Array) -> bool:
     """Cut huge losses down, in place, to a size that still outweighs every gain. Returns whether there were any.
 
     They would swamp the other profits in every relaxation. Values only rise by it, so every bound stays valid.
@@ -154,20 +181,7 @@ def _soften_penalties(H: Sparse, c: Array, A: Sparse) -> bool:
     row = np.repeat(np.arange(len(c)), np.diff(H.indptr))
     own = np.maximum(c, 0) + np.bincount(row, np.maximum(H.data, 0), len(c))
     # An item that can always be left out needs only its own gains outweighed.
-    can_leave = np.bincount(A.indices[A.data < 0], minlength=len(c)) == 0
+    can_leave = is_plain & (np.bincount(A.indices[A.data < 0], minlength=len(c)) == 0)
     floor = -2 * np.where(can_leave, own + every.max(), gains - every[(every < 0) & (every > -gains)].sum())
     c[:], H.data[:] = np.maximum(c, floor), np.maximum(H.data, np.maximum(floor[row], floor[H.indices]))
     return True
-
-
-def _compressed(M: Array) -> Sparse:
-    """A sparse copy, made several times as fast as by SciPy's general constructor."""
-    used = M != 0
-    columns = np.broadcast_to(np.arange(M.shape[1]), M.shape)[used]
-    return sparse.csr_array((M[used], columns, np.append(0, np.cumsum(used.sum(axis=1)))), M.shape)
-
-
-def _with_wide_indices(M: Sparse) -> Sparse:
-    """One type of index, so that each kernel is compiled once."""
-    M.indices, M.indptr = M.indices.astype(np.int64), M.indptr.astype(np.int64)
-    return M

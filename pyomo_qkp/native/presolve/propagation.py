@@ -1,4 +1,4 @@
-"""Fix variables, and limit the number of items, by the rows alone."""
+"""Fix variables, and limit the number of items, by the constraints alone."""
 
 from dataclasses import dataclass, replace
 
@@ -7,31 +7,47 @@ import numpy as np
 from ...lifting.rows import Rows
 from ...problem import Problem
 from ...problem.arrays import Array
-from ...problem.data import replace as changed
+from ...problem.data import changed
+from ...runtime.clock import Clock
+from .constraints import Constraints
 from .instance import FREE, Instance, as_instance
+from .roles import tightened
 
-#: The number of items is limited by this many of the longest rows.
-_COUNTING_ROWS = 20
+#: The number of items is limited by this many of the longest constraints, unless they are this far below the longest.
+_COUNTING, _COUNTED = 20, 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """The points that agree with `state` and have between `fewest` and `most` items. None is worth more than `bound`.
+    """The points that agree with `state`, have `fewest` to `most` items, and their best w from `lower` to `upper`.
 
-    `cuts` hold at all of them, and are written in all the variables. After `planes_failed` to finish an ancestor,
-    they are not tried again.
+    Attributes:
+        bound: None of them is worth more.
+        cuts: They hold at all of them, and are written in all the binaries.
+        products: The pairs of factors that the last relaxation multiplied, by their keys.
+        centre: That relaxation's point.
+        planes_failed: Planes did not finish an ancestor, so they are not tried again.
     """
 
     state: Array
     fewest: int
     most: int
-    bound: float
+    lower: Array
+    upper: Array
+    bound: float = np.inf
     cuts: Rows | None = None
+    products: Array | None = None
+    centre: Array | None = None
     planes_failed: bool = False
 
     @property
     def free(self) -> Array:
         return np.flatnonzero(self.state == FREE)
+
+    @property
+    def base(self) -> Array:
+        """The point at which every free variable is 0."""
+        return np.asarray(self.state == 1, dtype=float)
 
     def with_values(self, variables: Array, values: Array | int) -> "Node":
         state = self.state.copy()
@@ -39,47 +55,51 @@ class Node:
         return replace(self, state=state)
 
 
-def presolved(problem: Problem) -> tuple[Instance, Node | None]:
-    """The instance and its root, which is None if the rows cannot be met.
+def presolved(problem: Problem, clock: Clock) -> tuple[Instance, Node | None]:
+    """The instance and its root, which is None if the constraints cannot be met.
 
-    What the rows fix is taken out of the problem, since it would count in the allowances for rounding and could hide
+    What they fix is taken out of the problem, since it would count in the allowances for rounding and could hide
     a common factor of the others.
     """
+    problem = tightened(problem)
     while True:
-        instance = as_instance(problem)
-        node, expansion = propagated(instance, root(instance)), instance.expansion
-        if node is None:
+        instance = as_instance(problem, clock)
+        node, expansion = propagated(instance.constraints, root(instance)), instance.expansion
+        if node is None or len(node.free) == instance.n:
             return instance, node
-        lower, upper = (expansion.original(chosen.astype(float)) for chosen in (node.state == 1, node.state != 0))
-        if len(node.free) == instance.n:
-            return instance, node
+        lower, upper = (
+            expansion.original(np.append(chosen, ends[instance.n :]))
+            for chosen, ends in ((node.state == 1, expansion.problem.lower), (node.state != 0, expansion.problem.upper))
+        )
         problem = changed(problem, lower=lower, upper=upper)
 
 
 def root(instance: Instance) -> Node:
     """All points, less those that differ from one at least as good only in a variable that cannot hurt."""
-    A, H, n = instance.A, instance.H, instance.n
-    owner = np.repeat(np.arange(len(instance.b)), np.diff(A.indptr))
-    binding = (np.bincount(owner, np.maximum(A.data, 0), len(instance.b)) > instance.b_sure)[owner]
+    A, H, n = instance.constraints.A, instance.H, instance.n
+    binding = np.repeat(instance.can_bind, np.diff(A.indptr))
     state = np.full(n, FREE, dtype=np.int8)
     for value, side in ((1, 1), (0, -1)):
         loads = np.bincount(A.indices[binding & (side * A.data > 0)], minlength=n)
         losses = np.bincount(H.indices[side * H.data < 0], minlength=n)
-        state[(loads == 0) & (losses == 0) & (side * instance.c >= 0)] = value
-    return Node(state, 0, n, np.inf)
+        state[instance.is_plain & (loads == 0) & (losses == 0) & (side * instance.c >= 0)] = value
+    return Node(state, 0, n, instance.recourse.lower, instance.recourse.upper)
 
 
-def propagated(instance: Instance, node: Node) -> Node | None:
-    """The node with every variable fixed that the rows leave no choice for; None if they cannot be met."""
-    A, state, fewest, most = instance.A, node.state.copy(), node.fewest, node.most
+def propagated(constraints: Constraints, node: Node) -> Node | None:
+    """The node with every variable fixed that the constraints leave no choice for; None if they cannot be met."""
+    A, state, fewest, most = constraints.A, node.state.copy(), node.fewest, node.most
     lengths = np.diff(A.indptr)
-    owner, longest = np.repeat(np.arange(len(lengths)), lengths), np.argsort(-lengths, kind="stable")[:_COUNTING_ROWS]
+    owner, sides = np.repeat(np.arange(len(lengths)), lengths), constraints.linear_sides(node.lower, node.upper)
+    counting = np.where(np.isfinite(sides), lengths, 0)
+    longest = np.argsort(-counting, kind="stable")[:_COUNTING]
+    longest = longest[counting[longest] > _COUNTED * counting.max(initial=0)]
     while True:
         free, chosen = state == FREE, int((state == 1).sum())
         count = int(free.sum())
         open_ = free[A.indices]
         used = np.where(open_, np.minimum(A.data, 0), A.data * state[A.indices])
-        rooms = instance.b - np.bincount(owner, used, len(lengths))
+        rooms = sides - np.bincount(owner, used, len(lengths))
         if (rooms < 0).any():
             return None
         forced = open_ & (np.abs(A.data) > rooms[owner])
@@ -89,7 +109,7 @@ def propagated(instance: Instance, node: Node) -> Node | None:
         fewest, most = max(fewest, chosen), min(most, chosen + count)
         for k in longest:
             part = slice(A.indptr[k], A.indptr[k + 1])
-            weights = np.zeros(instance.n)
+            weights = np.zeros(len(state))
             weights[A.indices[part]] = A.data[part]
             weights = weights[free]
             # The least that each number of free items can weigh, above the least of all.

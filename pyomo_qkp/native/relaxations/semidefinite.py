@@ -1,4 +1,4 @@
-"""Work on a node with its semidefinite relaxation: prune it, fix variables, list its ellipsoid, or branch."""
+"""Work on a node with its semidefinite relaxation: prune it, shrink it, enumerate its ellipsoid, or branch."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,88 +8,116 @@ import numpy as np
 from ...cuts.separation import Separation
 from ...lifting.rows import Rows, stack
 from ...problem.arrays import Array
-from ...sdp.facial_reduction import facial_reduction
 from ...sdp.interior import Iterate, iterates
 from ...sdp.standard_form import StandardForm
-from ..enumeration.depth_first import Listing
+from ..enumeration.depth_first import Enumeration
 from ..enumeration.ellipsoid import Ellipsoid
+from ..enumeration.screening import Screen
 from ..presolve.propagation import Node
-from ..run import LISTING_COST, Run, sdp_cost
-from .core import core_of
+from ..run import LEAF_COST, Run, node_cost, sdp_cost
+from .branching import by_binary, by_count, by_recourse
+from .core import Core, core_of
+from .products import Factors
 
-#: The iteration ends once its gap is this share of the radius. The ellipsoid is smallest about there, and later
+#: The iteration ends once its gap is this fraction of the radius. The ellipsoid is smallest about there, and later
 #: iterates are flatter without being much shorter.
 _CENTRAL = 0.3
-#: A program of more than `_LARGE` variables starts again on a smaller core once this share of them is fixed.
+#: A program of more than `_LARGE` variables starts again on a smaller core once this fraction of them is fixed.
 _RESTART, _LARGE = 0.3, 100
-#: After the iteration, fixing this share is worth a new program before any branching.
+#: After the iteration, fixing this fraction is worth a new program before any branching.
 _REPEAT = 0.1
-#: An ellipsoid is listed if that costs no more than this many programs, and given up at `_OVERRUN` times as much.
-_LISTING_BUDGET, _OVERRUN = 8, 10
-_BEAM, _FEASIBLE = 64, 1e-7
+#: An ellipsoid is enumerated if that costs no more than this many programs, and given up at `_OVERRUN` times as much.
+_ENUMERATION_BUDGET, _OVERRUN = 8, 10
+#: The width of the beam search, and how many of its points are offered.
+_BEAM, _OFFERED = 64, 3
+_FEASIBLE = 1e-7
 
-#: Cuts lower the bound but flatten the ellipsoid. They pay only where listing would cost this many programs.
+#: Cuts lower the bound but flatten the ellipsoid. They pay only where enumeration would cost this many programs.
 _HOPELESS = 700
 #: The families that pay, and how many cuts a round adds for each variable. A cut this slack is dropped.
 _FAMILIES, _CUTS_EACH, _SLACK = ("mccormick", "triangle"), 2, 0.02
-#: A node gets another round while the last one closed this share of its gap.
+#: A node gets another round while the last one closed this fraction of its gap.
 _PROGRESS = 0.08
+#: A Benders cut is worth a new program if it lowers the relaxation's point by this fraction of the gap.
+_DEEP = 0.1
+#: Violated products of constraints, one for each binary, are added where enumeration would cost this many programs.
+_MULTIPLY = 30
 
 
-class SemidefiniteStep:
-    """`lower` hears of each bound on the node."""
+def semidefinite_children(run: Run, node: Node, on_bound: Callable[[float], None]) -> list[Node]:
+    """Nodes that between them hold every point of this one that can beat the incumbent."""
+    known = [z for z in (node.centre, run.incumbent.z) if z is not None]
+    core = core_of(run.instance, run.constraints, node, np.array(known or [np.full(len(node.state), 0.5)]))
+    return [] if core is None else _Step(run, node, core, on_bound).children()
 
-    def __init__(self, run: Run, node: Node, lower: Callable[[float], None]) -> None:
-        self.run, self.node, self.lower = run, node, lower
-        self.core = core_of(run.instance, node)
-        self.n = len(self.core.free)
+
+class _Step:
+    def __init__(self, run: Run, node: Node, core: Core, on_bound: Callable[[float], None]) -> None:
+        self.run, self.node, self.core, self.on_bound, self.n = run, node, core, on_bound, core.n
+        self.factors, self.screen = Factors(core), Screen(run.incumbent, node)
+        self.pairs, self.first_target = self.factors.with_keys(node.products), run.incumbent.target
 
     def children(self) -> list[Node]:
-        """Nodes that between them hold every point of this one that can beat the incumbent."""
-        run, core = self.run, self.core
-        face = facial_reduction(core.problem)
-        if face is None:
+        run, core, incumbent = self.run, self.core, self.run.incumbent
+        sdp = self.factors.relaxation(self.pairs, self.node.cuts)
+        if sdp is None:
             return []
-        rows = core.rows() if self.node.cuts is None else stack([core.rows(), core.restricted(self.node.cuts)])
-        sdp, cost = StandardForm(core.problem, face, rows), sdp_cost(self.n, len(rows))
+        cost = sdp_cost(core.problem.n, len(sdp) - core.problem.n, len(sdp.matrices))
         run.counts["programs"] += 1
         run.work += cost
         for point in iterates(sdp, run.clock):
             ellipsoid = Ellipsoid(core, sdp, point, run.clock)
-            self.lower(ellipsoid.bound)
+            self.on_bound(ellipsoid.bound)
             run.is_over("semidefinite bound")
             if self._is_central(ellipsoid, point):
-                for z in ellipsoid.good_points(run.incumbent.target, _BEAM):
-                    run.improver.offer(z, core.free)
-            barred = ellipsoid.costs() > ellipsoid.radius(run.incumbent.target)
-            if ellipsoid.bound < run.incumbent.target or barred.all(axis=0).any():
+                self._search_by_beam(ellipsoid)
+            lower, upper = ellipsoid.extent(incumbent.target)
+            if ellipsoid.radius(incumbent.target) < 0 or (lower > upper).any():
                 return []
             if self._is_central(ellipsoid, point):
                 break
-            if self.n > _LARGE and barred.sum() > _RESTART * self.n:
-                return [self._without(barred)]
+            if self.n > _LARGE and (lower == upper)[: self.n].sum() > _RESTART * self.n:
+                return [self._within(ellipsoid, lower, upper)]
         run.leave_root()
-        widths = ellipsoid.widths(run.incumbent.target, run.rng)
-        programs = widths.sum() * LISTING_COST / run.threads / cost
-        if programs <= _LISTING_BUDGET and self._listed(ellipsoid, widths, _LISTING_BUDGET * cost):
+        widths = ellipsoid.widths(incumbent.target, run.rng)
+        programs = (widths.sum() * node_cost(ellipsoid.tracked) + widths[-1] * LEAF_COST) / run.threads / cost
+        if programs <= _ENUMERATION_BUDGET and self._enumerated(ellipsoid, widths, _ENUMERATION_BUDGET * cost):
             return []
-        Y, node = face.expand(face.expand(point.R).T), self._without(barred)
-        if run.improver.from_relaxation(core.base, core.free, Y) or barred.sum() > _REPEAT * self.n:
+        return self._tightened(self._within(ellipsoid, lower, upper), sdp, point, ellipsoid.bound, programs)
+
+    def _tightened(self, node: Node, sdp: StandardForm, point: Iterate, bound: float, programs: float) -> list[Node]:
+        """The node again if its next relaxation will be much tighter, and otherwise its branches."""
+        run, core, incumbent, n = self.run, self.core, self.run.incumbent, self.n
+        Y, floor = sdp.face.expand(sdp.face.expand(point.R).T), max(incumbent.target, core.floor)
+        node = replace(node, centre=(centre := core.point(np.clip(Y[0, 1 : n + 1], 0, 1))))
+        has_progressed = self.node.centre is None or bound - floor < (1 - _PROGRESS) * (self.node.bound - floor)
+        is_tighter = incumbent.completion.add_cuts(centre, _DEEP * (bound - floor)) and bool(
+            run.instance.recourse.benders
+        )
+        if not run.instance.is_bare:
+            violated = self.factors.violated(Y, n if programs > _MULTIPLY and has_progressed else 0)
+            node = replace(node, products=self.factors.keys[np.vstack([self.factors.tight(self.pairs, Y), violated])])
+            is_tighter = is_tighter or len(violated) > 0
+        is_better = run.improver.from_relaxation(core.base, core.free, Y[: n + 1, : n + 1])
+        is_better = is_better or (run.has_cutoff and incumbent.target > self.first_target)
+        if is_better or len(node.free) < (1 - _REPEAT) * n or (has_progressed and is_tighter):
             return [node]
-        if self.n > 2 and (programs > _HOPELESS or node.cuts is not None):
-            gaps = np.array([ellipsoid.bound, node.bound]) - run.incumbent.target
-            again = node.cuts is None or gaps[0] < (1 - _PROGRESS) * gaps[1]
-            node = replace(node, cuts=self._cuts(Y))
-            if again:
+        if halves := by_recourse(node, core, run.instance.recourse, Y):
+            return halves
+        if n > 2 and (programs > _HOPELESS or node.cuts is not None):
+            is_first, node = node.cuts is None, replace(node, cuts=self._cuts(Y))
+            if is_first or has_progressed:
                 return [node]
-        x = Y[0, 1:]
-        i = core.free[np.argmax(np.where(barred.any(axis=0), -np.inf, x * (1 - x)))]
-        return [node.with_values(i, 0), node.with_values(i, 1)]
+        return by_count(node, core, Y) or by_binary(node, core, Y)
+
+    def _search_by_beam(self, ellipsoid: Ellipsoid) -> None:
+        if self.screen.offer(ellipsoid.good_points(self.run.incumbent.target, _BEAM), _OFFERED):
+            self.run.improver.polish(self.core.free)
 
     def _cuts(self, Y: Array) -> Rows:
         """The node's cuts that are nearly tight at Y, and new ones that it violates."""
-        core, old = self.core, self.node.cuts
-        found = Separation(core.problem, _FAMILIES).at(Y, self.run.clock, _CUTS_EACH * self.n)
+        core, old, binaries = self.core, self.node.cuts, Y[: self.n + 1, : self.n + 1]
+        found = Separation(core.binary_problem(), _FAMILIES).at(binaries, self.run.clock, _CUTS_EACH * self.n)
         kept = [] if old is None else [old[core.restricted(old).at(Y) < _SLACK]]
         self.run.counts["cuts"] += len(found.rows)
         return stack([*kept, core.extended(found.rows)])
@@ -100,18 +128,30 @@ class SemidefiniteStep:
             return False
         return bool(point.gap <= _CENTRAL * ellipsoid.radius(self.run.incumbent.target))
 
-    def _without(self, barred: Array) -> Node:
-        """The node without the values that the ellipsoid does not reach."""
-        fixed = barred.any(axis=0)
-        return self.node.with_values(self.core.free[fixed], barred[0, fixed])
+    def _within(self, ellipsoid: Ellipsoid, lower: Array, upper: Array) -> Node:
+        """The node without what the ellipsoid does not reach.
 
-    def _listed(self, ellipsoid: Ellipsoid, widths: Array, seconds: float) -> bool:
-        """List the ellipsoid, which should take about `seconds` at most. Returns whether the node is done."""
-        run, budget = self.run, seconds * self.run.threads / LISTING_COST
-        listing = Listing(ellipsoid, run.incumbent)
-        done = listing.run(
-            widths, run.threads, lambda: run.is_over("ellipsoid", listing.nodes) or listing.nodes > _OVERRUN * budget
+        A bound of the core's own on w may only stand in for the values beyond it, so it is not passed on.
+        """
+        core, node, n = self.core, self.node, self.n
+        fixed, chosen = (lower == upper)[:n], int(core.base.sum())
+        fewest, most = ellipsoid.count_range(self.run.incumbent.target)
+        return replace(
+            node.with_values(core.free[fixed], lower[:n][fixed]),
+            fewest=chosen + fewest,
+            most=chosen + most,
+            lower=np.where(lower > core.problem.lower, lower, -np.inf)[n:].clip(min=node.lower),
+            upper=np.where(upper < core.problem.upper, upper, np.inf)[n:].clip(max=node.upper),
         )
-        run.counts["ellipsoid_nodes"] += listing.nodes
-        run.work += listing.nodes * LISTING_COST
+
+    def _enumerated(self, ellipsoid: Ellipsoid, widths: Array, seconds: float) -> bool:
+        """Enumerate the ellipsoid, which should take about `seconds` at most. Returns whether the node is done."""
+        run, cost = self.run, node_cost(ellipsoid.tracked)
+        budget = seconds * run.threads / cost
+        search = Enumeration(ellipsoid, self.screen)
+        done = search.run(
+            widths, run.threads, lambda: run.is_over("ellipsoid", search.nodes) or search.nodes > _OVERRUN * budget
+        )
+        run.counts["ellipsoid_nodes"] += search.nodes
+        run.work += search.nodes * cost
         return done

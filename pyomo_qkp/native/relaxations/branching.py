@@ -1,0 +1,47 @@
+"""Split a node where its relaxation Y mixes very different points. Each rule returns no nodes if it does not apply."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...problem.arrays import Array
+from ..presolve.instance import FREE
+from ..presolve.propagation import Node
+from ..recourse.decomposition import Recourse
+from .core import Core
+
+#: A recourse variable in products is split while its standard deviation is this fraction of its first range.
+_MIXED = 0.05
+#: The number of items is split while its variance is this many times that of independent items.
+_SPREAD = 2.0
+
+
+def by_recourse(node: Node, core: Core, recourse: Recourse, Y: Array) -> list[Node]:
+    factors = np.flatnonzero(recourse.P.any(axis=1) | ~recourse.is_alone)
+    at = core.n + factors
+    means, ranges = Y[0, at + 1], np.maximum(recourse.upper[factors] - recourse.lower[factors], 1e-100)
+    lower, upper = core.problem.lower[at], core.problem.upper[at]
+    deviations = np.minimum(np.sqrt(np.maximum(Y.diagonal()[at + 1] - means**2, 0)), (upper - lower) / 2) / ranges
+    if deviations.max(initial=0) < _MIXED:
+        return []
+    k = np.argmax(deviations)
+    j, value = factors[k], np.clip(means[k], 0.8 * lower[k] + 0.2 * upper[k], 0.2 * lower[k] + 0.8 * upper[k])
+    below, above = node.upper.copy(), node.lower.copy()
+    below[j] = min(below[j], np.floor(value) if recourse.integer[j] else value)
+    above[j] = max(above[j], np.floor(value) + 1 if recourse.integer[j] else value)
+    return [replace(node, upper=below), replace(node, lower=above)]
+
+
+def by_count(node: Node, core: Core, Y: Array) -> list[Node]:
+    z = Y[0, 1 : core.n + 1]
+    variance, count = Y[1 : core.n + 1, 1 : core.n + 1].sum() - z.sum() ** 2, int(z.sum() + core.base.sum())
+    if variance > _SPREAD * (1 + z @ (1 - z)) and node.fewest <= count < node.most:
+        return [replace(node, most=count), replace(node, fewest=count + 1)]
+    return []
+
+
+def by_binary(node: Node, core: Core, Y: Array) -> list[Node]:
+    """It always applies, as long as a binary is free."""
+    z = Y[0, 1 : core.n + 1]
+    i = core.free[np.argmax(np.where(node.state[core.free] == FREE, z * (1 - z), -np.inf))]
+    return [node.with_values(i, 0), node.with_values(i, 1)]
