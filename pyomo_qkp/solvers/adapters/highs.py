@@ -1,6 +1,7 @@
 """HiGHS, through highspy. It takes linear programs with integers, and concave objectives without them."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -10,11 +11,11 @@ from scipy import sparse
 from ...problem import InputError, Problem, SolverError, Status
 from ...problem.matrices import as_ranges
 from ...problem.tolerances import OPTIMALITY, SMALL_COEFFICIENT
-from ...reductions.editing import is_linear
+from ...reductions.editing import is_linear, with_values
 from ...reductions.small_coefficients import small_coefficients
 from ...runtime.clock import Clock
 from ...runtime.errors import require, unknown
-from ..adapter import SOLVERS, Callback, Outcome, Settings, Solver
+from ..adapter import SOLVERS, Callback, Outcome, Settings, Solver, ignore
 
 _STATUS = {
     "kOptimal": Status.OPTIMAL,
@@ -31,6 +32,7 @@ _QP_ITERATIONS = 50
 #: The options of the run that checks another. It gets this many times the other's seconds, and one more.
 _CHECKING = {"presolve": "off", "mip_feasibility_tolerance": 1e-8}
 _CHECKING_TIME = 2
+_COMPLETING = {"mip_max_nodes": 500}
 
 
 def load() -> Any:
@@ -42,6 +44,12 @@ def run(problem: Problem, settings: Settings, clock: Clock, callback: Callback) 
 
     So a second run checks its proof, and prevails if it finds a point that the first has ruled out.
     """
+    if settings.start is not None and problem.integer[len(settings.start) :].any():
+        # HiGHS would complete it in a search of its own, and report that search's bounds as if they were the problem's.
+        hasty, start = Settings(threads=settings.threads, options=_COMPLETING), None
+        with suppress(SolverError):
+            start = _run_once(with_values(problem, settings.start), hasty, clock, ignore).x
+        settings = replace(settings, start=start)
     began = clock.elapsed
     first = _run_once(problem, settings, clock, callback)
     if first.status not in (Status.OPTIMAL, Status.INFEASIBLE) or not problem.integer.any():
