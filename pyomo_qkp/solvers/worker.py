@@ -6,16 +6,16 @@ The worker reports each solution and bound as it finds them, so nothing is lost 
 import os
 import pickle
 import queue
-import signal
 import subprocess
 import sys
 import threading
 import time
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from typing import IO, Any
 
 from ..problem import Problem, QKPError, SolverError
 from ..problem.data import changed
+from ..runtime.children import child_process
 from ..runtime.clock import Clock
 from .adapter import SOLVERS, Callback, Outcome, Settings, Solver
 
@@ -27,22 +27,13 @@ _PULSE = 0.2
 
 def run_in_worker(solver: Solver, problem: Problem, settings: Settings, clock: Clock, callback: Callback) -> Outcome:
     """What `solver.run` returns; or an empty outcome, if it was still running after its time."""
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-    command = [sys.executable, "-c", f"import sys; del sys.path[0]; from {__name__} import serve; serve()"]
     messages: queue.Queue[tuple[str, Any]] = queue.Queue()
     task = (solver.name, changed(problem, labels=tuple(range(problem.n))), settings, time.time() + clock.remaining)
-    with subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment, start_new_session=True
-    ) as process:
+    with ExitStack() as stack, child_process(serve, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
         courier = threading.Thread(target=_exchange, args=(process, task, messages), daemon=True)
         courier.start()
-        try:
-            return _wait(solver, messages, clock, callback)
-        finally:
-            process.kill()
-            courier.join()
-            with suppress(OSError):  # the task may be half written
-                process.stdin.close()  # type: ignore[union-attr]
+        stack.callback(courier.join)  # it ends once the process has been killed
+        return _wait(solver, messages, clock, callback)
 
 
 def _wait(solver: Solver, messages: "queue.Queue[tuple[str, Any]]", clock: Clock, callback: Callback) -> Outcome:
@@ -64,9 +55,10 @@ def _wait(solver: Solver, messages: "queue.Queue[tuple[str, Any]]", clock: Clock
 
 def _exchange(process: Any, task: object, messages: "queue.Queue[tuple[str, Any]]") -> None:
     try:
-        _send(process.stdin, task)
-        while True:
-            messages.put(pickle.load(process.stdout))
+        with process.stdout, process.stdin:
+            _send(process.stdin, task)
+            while True:
+                messages.put(pickle.load(process.stdout))
     except (EOFError, OSError, pickle.UnpicklingError):
         messages.put(("gone", None))
 
@@ -78,27 +70,19 @@ def _send(pipe: IO[bytes], message: object) -> None:
 
 def serve() -> None:
     """The worker: read a task from standard input, and answer on standard output."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever the solver prints must stay out of the answers
     name, problem, settings, deadline = pickle.load(sys.stdin.buffer)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
     last = Outcome()
-    told_at = 0.0
+    sent_at = 0.0
 
-    def tell(outcome: Outcome) -> None:
-        nonlocal last, told_at
-        if outcome.x is not None or outcome.bound != last.bound or time.time() > told_at + _PULSE:
-            last, told_at = outcome, time.time()
+    def callback(outcome: Outcome) -> None:
+        nonlocal last, sent_at
+        if outcome.x is not None or outcome.bound != last.bound or time.time() > sent_at + _PULSE:
+            last, sent_at = outcome, time.time()
             _send(answers, ("progress", outcome))
 
     try:
-        _send(answers, ("done", SOLVERS[name].run(problem, settings, Clock(max(0, deadline - time.time())), tell)))
+        _send(answers, ("done", SOLVERS[name].run(problem, settings, Clock(max(0, deadline - time.time())), callback)))
     except QKPError as error:
         _send(answers, ("error", error))
-    os._exit(0)
-
-
-def _end_with_parent() -> None:
-    os.read(0, 1)
-    os._exit(1)

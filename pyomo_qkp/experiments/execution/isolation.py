@@ -5,16 +5,16 @@ import math
 import os
 import signal
 import subprocess
-import sys
 import tempfile
 import threading
 import time
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import IO, Any
 
 import psutil
 
+from ...runtime.children import child_process, kill_all
 from ...runtime.memory import machine_memory
 from ..records import LOST
 from ..runs import Limits
@@ -66,16 +66,10 @@ def isolated(task: bytes, limits: Limits, neighbours: int, stop: threading.Event
     return events.outcome | {"trace": events.trace, "memory_gb": peak / 1e9}
 
 
-def _start(folder: Path, threads: int, log: IO[bytes]) -> "subprocess.Popen[bytes]":
-    # A new interpreter needs neither fork nor a __main__ guard. Solvers' scratch files go where they are removed.
-    environment = os.environ | dict.fromkeys([*_THREAD_VARIABLES, "VECLIB_MAXIMUM_THREADS"], str(threads))
-    environment |= {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)), "TMPDIR": str(folder)}
-    # Python puts the working folder on the path, where a file such as random.py would hide the real module.
-    script = f"import sys; sys.path = list(filter(None, sys.path)); from {child.__name__} import serve; serve()"
-    command = [sys.executable, "-c", script, str(folder)]
-    return subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=log, stderr=log, env=environment, start_new_session=True
-    )
+def _start(folder: Path, threads: int, log: IO[bytes]) -> "AbstractContextManager[subprocess.Popen[bytes]]":
+    # Solvers' scratch files go where they are removed.
+    environment = dict.fromkeys([*_THREAD_VARIABLES, "VECLIB_MAXIMUM_THREADS"], str(threads)) | {"TMPDIR": str(folder)}
+    return child_process(child.serve, folder=str(folder), environment=environment, stdout=log, stderr=log)
 
 
 def _supervise(
@@ -101,9 +95,7 @@ def _supervise(
                 return {"status": "interrupted"}, peak
         return {}, peak
     finally:
-        with suppress(psutil.Error):
-            family += family[0].children(recursive=True)
-        child.kill_all(family)
+        kill_all(family[1:])  # those whose parent has crashed can no longer be found from it
 
 
 def _resident(process: Any) -> float:
