@@ -1,5 +1,6 @@
 """Have the kernels ready, without letting the compiler break a time limit."""
 
+import os
 import sys
 import threading
 from concurrent.futures import Future, wait
@@ -39,7 +40,11 @@ def _job() -> "Future[None]":
             job.set_result(None)
 
     # Not a daemon: the interpreter must not be torn down under the compiler.
-    threading.Thread(target=work, name="pyomo-qkp compiler").start()
+    thread = threading.Thread(target=work, name="pyomo-qkp compiler")
+    thread.start()
+    # A forked process would have the compiler's locks and half its imports, but not its thread.
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(before=lambda: threading.current_thread() is thread or wait([job]))
     return job
 
 

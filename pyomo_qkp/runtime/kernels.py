@@ -35,8 +35,9 @@ def kernel(function: Function, **more: Any) -> Function:
         import numba
 
         options = {"nogil": True, "fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
-        while _INLINED:
-            numba.extending.register_jitable(forceinline=True, _nrt=False, **options)(_INLINED.pop())
+        with numba.core.compiler_lock.global_compiler_lock:  # another thread may be about to compile with them
+            while _INLINED:
+                numba.extending.register_jitable(forceinline=True, _nrt=False, **options)(_INLINED.pop())
         try:
             return numba.njit(cache=True, **options, **more)(function)
         except RuntimeError:

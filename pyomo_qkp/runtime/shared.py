@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import Any
 
+Change = Callable[[], AbstractContextManager[Any]]
+
 
 def after_fork(function: Callable[[], None]) -> None:
     """Have a forked process call `function` first. It has none of its parent's other threads, but has their locks."""
@@ -16,33 +18,38 @@ def after_fork(function: Callable[[], None]) -> None:
 
 
 class SharedSetting:
-    """A change that the first run to need it makes, and the last one undoes.
+    """A setting that has the change of the latest run that still needs one, and is as it was once none does.
 
     Saving and restoring it in each run would not do: the second run saves the first one's change, and may end last.
     """
 
     def __init__(self) -> None:
-        self._lock, self._users, self._undo = threading.Lock(), list[int](), ExitStack()
+        self._lock, self._undo = threading.Lock(), ExitStack()
+        self._users: dict[object, tuple[int, Change]] = {}
         after_fork(self._forget_other_threads)
 
     @contextmanager
-    def changed(self, change: Callable[[], AbstractContextManager[Any]]) -> Iterator[None]:
-        with self._lock:
-            if not self._users:
-                self._undo.enter_context(change())
-            self._users.append(threading.get_ident())
+    def changed(self, change: Change) -> Iterator[None]:
+        key = object()
         try:
+            with self._lock:
+                self._users[key] = threading.get_ident(), change
+                self._apply()
             yield
         finally:
             with self._lock:
-                self._users.remove(threading.get_ident())
-                if not self._users:
-                    self._undo.close()
+                self._users.pop(key, None)
+                self._apply()
+
+    def _apply(self) -> None:
+        self._undo.close()
+        for _, change in list(self._users.values())[-1:]:
+            self._undo.enter_context(change())
 
     def _forget_other_threads(self) -> None:
-        self._lock, self._users = threading.Lock(), [user for user in self._users if user == threading.get_ident()]
-        if not self._users:
-            self._undo.close()
+        self._lock = threading.Lock()
+        self._users = {key: user for key, user in self._users.items() if user[0] == threading.get_ident()}
+        self._apply()
 
 
 _COLLECTOR = SharedSetting()

@@ -2,11 +2,14 @@
 
 import os
 from contextlib import AbstractContextManager, nullcontext
-from functools import cache
+from functools import cache, partial
 from typing import Any
+
+from .shared import SharedSetting
 
 #: Below this order, a second BLAS thread costs more in waiting than it saves.
 _THREADED_ORDER = 500
+_BLAS = SharedSetting()
 
 
 def core_count() -> int:
@@ -17,7 +20,9 @@ def core_count() -> int:
 def blas_threads(order: int, threads: int | None = None) -> AbstractContextManager[Any]:
     """Hold BLAS to one thread for small matrices, and to at most `threads` for large ones."""
     limit = 1 if order < _THREADED_ORDER else threads
-    return nullcontext() if limit is None else _controller().limit(limits=limit, user_api="blas")
+    return (
+        nullcontext() if limit is None else _BLAS.changed(partial(_controller().limit, limits=limit, user_api="blas"))
+    )
 
 
 @cache

@@ -1,16 +1,15 @@
 """The cells of a CSV file or of a workbook's sheet, each row with its place."""
 
-import gc
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 from typing import Any
 
 from ...problem import InputError
+from ...runtime.shared import paused_collector
 from ..source import located
 
 #: A header is looked for in this many rows at the top.
@@ -47,7 +46,7 @@ class Sheet:
 
     @cached_property
     def rows(self) -> list[Row]:
-        with collector_paused():
+        with paused_collector():
             return [row for _, row in self.numbered()]
 
     def line(self, row: int) -> int:
@@ -73,15 +72,3 @@ def column(rows: Sequence[Row], k: int) -> list[Any]:
         return [row[k] for row in rows]
     except IndexError:
         return [row[k] if k < len(row) else "" for row in rows]
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """A list for each row sets the garbage collector off again and again, which doubles the time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()

@@ -2,14 +2,27 @@
 
 import io
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from ...problem import InputError
+from ...runtime.shared import SharedSetting, paused_collector
 from ..source import Source
-from .sheets import Formula, Row, Sheet, collector_paused
+from .sheets import Formula, Row, Sheet
 
 #: The most cells that are read from one sheet. A few bytes of a workbook can place a cell a million rows down.
 _MAX_CELLS = 50_000_000
+
+_WARNINGS = SharedSetting()
+
+
+@contextmanager
+def _without_warnings() -> Iterator[None]:
+    """They are about styles and extensions, which are not read."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")
+        yield
 
 
 def is_workbook(source: Source) -> bool:
@@ -20,8 +33,7 @@ def workbook_sheets(source: Source) -> list[Sheet]:
     import openpyxl
 
     try:
-        with warnings.catch_warnings(), collector_paused():
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+        with _WARNINGS.changed(_without_warnings), paused_collector():
             values, formulas = (
                 openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=only)
                 for only in (True, False)
