@@ -45,10 +45,9 @@ def solve(
         if isinstance(problem, Problem):
             return solve_problem(problem, request, clock)
         from .models import solve_model  # only this route needs Pyomo, which is slow to import
-        from .postsolve import load
 
-        result, values = solve_model(problem, request, clock)
-        load(values)
+        result, solution = solve_model(problem, request, clock)
+        solution.load(problem)
         return result
 
 

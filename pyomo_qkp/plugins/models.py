@@ -21,7 +21,7 @@ from ..runtime.memory import explaining_memory_errors
 from ..solvers.pipeline import Source, solve_problem
 from ..solvers.request import Choice, Request
 from .disjunctions import has_logic, without_logic
-from .postsolve import Values, auxiliary_values
+from .postsolve import Solution, Values, auxiliary_values
 from .reading.expressions import number
 from .reading.model import Contents, check_model, labels_of, names_of
 from .reading.reader import Reader, Reading
@@ -47,8 +47,8 @@ def from_pyomo(model: Any) -> Problem:
     return checked_copy(problem, labels=labels_of(reading.variables))
 
 
-def solve_model(model: Any, request: Request, clock: Clock) -> tuple[Result, Values]:
-    """The result, and the values to load, of which there are none without a solution. The model is left as it is."""
+def solve_model(model: Any, request: Request, clock: Clock) -> tuple[Result, Solution]:
+    """The result, and what there is to load. The model is left as it is."""
     check_model(model)
     if request.formulation != "auto":
         request.check_formulation()
@@ -58,10 +58,10 @@ def solve_model(model: Any, request: Request, clock: Clock) -> tuple[Result, Val
     contents = Contents(model, records)
     if has_logic(model):
         copy, back = without_logic(model)
-        result, values = _solve(Contents(copy), request, clock)
-        values = back(values)
+        result, (values, _) = _solve(Contents(copy), request, clock)
+        values, reading = back(values), None
     else:
-        result, values = _solve(contents, request, clock)
+        result, (values, reading) = _solve(contents, request, clock)
     if result.x is not None:
         known = {id(variable): value for variable, value in values}
         own = [variable for variable in contents.decisions if id(variable) in known]
@@ -70,10 +70,10 @@ def solve_model(model: Any, request: Request, clock: Clock) -> tuple[Result, Val
         result = replace(result, x=x, selected=chosen)
     values = [] if request.relax else values
     values += [pair for record in (records if values else ()) for pair in auxiliary_values(record.holder, values)]
-    return replace(result, seconds=clock.elapsed), values
+    return replace(result, seconds=clock.elapsed), Solution(values, reading)
 
 
-def _solve(contents: Contents, request: Request, clock: Clock) -> tuple[Result, Values]:
+def _solve(contents: Contents, request: Request, clock: Clock) -> tuple[Result, Solution]:
     try:
         reader = contents.reader(clock.with_grace(_GRACE))
         reading, blocks = reader.reading(), reader.blocks
@@ -81,7 +81,7 @@ def _solve(contents: Contents, request: Request, clock: Clock) -> tuple[Result, 
     except Stopped:
         bound, status = math.inf if contents.objective.sense == pyo.maximize else -math.inf, clock.stopped
         names = {"formulation": request.formulation, "solver": request.solver}
-        return Result(status=status or Status.TIME_LIMIT, bound=bound, **names), []  # type: ignore[arg-type]
+        return Result(status=status or Status.TIME_LIMIT, bound=bound, **names), Solution([])  # type: ignore[arg-type]
     problem = changed(_with_idle_variables_fixed(reading), labels=names_of(reading.variables))
     if source.as_built is not None:
         labels = problem.labels + source.as_built.labels[problem.n :]
@@ -89,12 +89,13 @@ def _solve(contents: Contents, request: Request, clock: Clock) -> tuple[Result, 
         request = replace(request, formulation="auto")
     result = solve_problem(problem, request, clock, source)
     if result.x is None:
-        return result, []
+        return result, Solution([])
     values = list(zip(reading.variables, result.x.tolist(), strict=True))
     if request.relax:
-        return result, values
-    made = [pair for block in blocks for pair in auxiliary_values(block, values)]
-    return _as_evaluated(result, problem, result.x, contents.objective, blocks, values + made), values + made
+        return result, Solution(values)
+    values += [pair for block in blocks for pair in auxiliary_values(block, values)]
+    solution = Solution(values, reading if result.status == Status.OPTIMAL else None)
+    return _as_evaluated(result, problem, result.x, contents.objective, blocks, values), solution
 
 
 def _source(contents: Contents, reader: Reader, request: Request) -> Source:

@@ -1,6 +1,6 @@
 """From a solution of a model's problem to values for all its variables, those of its blocks included."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.core as pyo
@@ -12,10 +12,23 @@ from ..reductions.editing import rounded, standard_form, with_values
 from ..runtime.clock import Clock
 from ..solvers.adapter import SOLVERS, Settings
 from ..solvers.linear_solvers import run_any
-from .reading.reader import Reader
+from .reading.reader import Reader, Reading
+from .suffixes import load_suffixes
 
 #: Variables with their values. One that has none in the solution has None, so that no earlier value passes for new.
 Values = list[tuple[Any, Any]]
+
+
+class Solution(NamedTuple):
+    """What a solve has for its model: `values` if it found a solution, and the `reading` if that is optimal."""
+
+    values: Values
+    reading: Reading | None = None
+
+    def load(self, model: Any) -> None:
+        """Without values, the variables keep theirs, and are marked as stale."""
+        load(self.values)
+        load_suffixes(model, self.reading)
 
 
 def auxiliary_values(container: Any, values: Values) -> Values:

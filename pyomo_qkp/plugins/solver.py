@@ -27,34 +27,44 @@ _LOG_INTERVAL = 1.0
 
 
 class _Loader(SolutionLoader):  # type: ignore[misc]
-    def __init__(self, values: Any) -> None:
-        self._values = values
+    def __init__(self, model: Any, solution: Any) -> None:
+        self._model, self._solution = model, solution
 
     def get_number_of_solutions(self) -> int:
-        return int(self._values is not None)
+        return int(self._solution is not None)
 
     def get_vars(self, vars_to_load: Sequence[Any] | None = None) -> Any:
-        found = ComponentMap((v, value) for v, value in self._found() if value is not None and v.is_numeric_type())
-        return found if vars_to_load is None else ComponentMap((v, found[v]) for v in vars_to_load if v in found)
+        found = ((v, value) for v, value in self._found().values if value is not None and v.is_numeric_type())
+        return _among(ComponentMap(found), vars_to_load)
 
     def load_vars(self, vars_to_load: Sequence[Any] | None = None) -> None:
         from .postsolve import load
 
-        load(self._found() if vars_to_load is None else list(self.get_vars(vars_to_load).items()))
+        load(self._found().values if vars_to_load is None else list(self.get_vars(vars_to_load).items()))
 
-    def get_duals(self, cons_to_load: Sequence[Any] | None = None) -> dict[Any, float]:
-        """A problem in integers has no duals, and no reduced costs."""
-        return {}
+    def get_duals(self, cons_to_load: Sequence[Any] | None = None) -> Any:
+        from .suffixes import multipliers
 
-    get_reduced_costs = get_duals
+        return _among(multipliers(self._found().reading)["dual"], cons_to_load)
+
+    def get_reduced_costs(self, vars_to_load: Sequence[Any] | None = None) -> Any:
+        from .suffixes import multipliers
+
+        return _among(multipliers(self._found().reading)["rc"], vars_to_load)
 
     def load_import_suffixes(self) -> None:
-        """There are no duals to load."""
+        from .suffixes import load_suffixes
+
+        load_suffixes(self._model, self._found().reading)
 
     def _found(self) -> Any:
-        if self._values is None:
+        if self._solution is None:
             raise NoSolutionError
-        return self._values
+        return self._solution
+
+
+def _among(found: Any, wanted: Sequence[Any] | None) -> Any:
+    return found if wanted is None else ComponentMap((each, found[each]) for each in wanted if each in found)
 
 
 class QKPSolver(SolverBase):  # type: ignore[misc]
@@ -97,7 +107,7 @@ class QKPSolver(SolverBase):  # type: ignore[misc]
                 listener(progress)
 
         with running(time_limit, log) as clock:
-            result, values = solve_model(model, as_request(**arguments), clock)
+            result, solution = solve_model(model, as_request(**arguments), clock)
         write(
             f"{result.status}: value {result.value}, bound {result.bound}, by {result.solver} in {result.seconds:.2f} s"
         )
@@ -107,18 +117,20 @@ class QKPSolver(SolverBase):  # type: ignore[misc]
         quality = SolutionStatus.optimal if result.status == "optimal" else SolutionStatus.feasible
         results.solution_status = quality if solved else SolutionStatus.noSolution
         results.incumbent_objective, results.objective_bound = result.value if solved else None, result.bound
-        results.solution_loader = _Loader(values if solved else None)
+        results.solution_loader = _Loader(model, solution if solved else None)
         results.solver_name, results.solver_version, results.solver_config = self.name, self.version(), config
         results.solver_log, results.extra_info.result = "\n".join(lines), result
         results.timing_info.start_timestamp, results.timing_info.wall_time = started, result.seconds
         results.timing_info.timer = config.timer or HierarchicalTimer()
+        if config.load_solutions and not solved:
+            solution.load(model)  # nothing of an earlier solve may pass for new
         if config.raise_exception_on_nonoptimal_result and results.solution_status != SolutionStatus.optimal:
             raise NoOptimalSolutionError
         if config.load_solutions and not solved:
             raise NoFeasibleSolutionError
         if config.load_solutions:
-            results.solution_loader.load_vars()
-        self._loader = results.solution_loader
+            solution.load(model)
+        self._solution = solution
         return results
 
 
@@ -136,10 +148,12 @@ class LegacyQKPSolver(LegacySolverWrapper, QKPSolver):  # type: ignore[misc]
             self.config.time_limit = time_limit
             self.options.reset()
             self.options.update(options)
-        if load_solutions and len(results.solution):
-            if hasattr(model, "solutions"):
+        if load_solutions:
+            if hasattr(model, "solutions") and len(results.solution):
                 model.solutions.load_from(results)
-            self._loader.load_vars()
+            elif hasattr(model, "solutions"):
+                model.solutions.clear(clear_symbol_maps=False)
+            self._solution.load(model)
             results.solution.clear()
         return results
 

@@ -1,5 +1,6 @@
 import pickle
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunct, Disjunction
@@ -26,16 +27,24 @@ def as_it_stands(m):
     return qkp.solve(copy, solver="highs").value
 
 
+def can_be_squared(m):
+    """Whether each linear inequality a'x <= b has b > 0 and a'x >= -b, with every variable free."""
+    free = m.clone()
+    free.unfix_all_vars()
+    p = qkp.from_pyomo(free)
+    return (p.b > 0).all() and (np.minimum(p.A.toarray() * p.lower, p.A.toarray() * p.upper).sum(axis=1) >= -p.b).all()
+
+
 @pytest.mark.parametrize("name", qkp.available_formulations())
 def test_random_hosts_equal_enumeration(name):
     for seed in range(8):
         m = random_host(seed)
         best, before = enumerated(m), structure(m)
-        try:
-            new = REFORMULATE.create_using(m, formulation=name)
-        except qkp.QKPError as refusal:
-            assert "sqk2 is not valid" in str(refusal)
+        if name == "sqk2" and not can_be_squared(m):
+            with pytest.raises(qkp.QKPError, match="sqk2 is not valid"):
+                REFORMULATE.apply_to(m, formulation=name)
             continue
+        new = REFORMULATE.create_using(m, formulation=name)
         assert (as_it_stands if name in QUADRATIC else by_pyomo)(new) == pytest.approx(best, abs=1e-5), seed
         assert qkp.solve(m, name, "highs").value == pyo.value(m.goal) == best, seed
         assert structure(m) == before

@@ -148,19 +148,23 @@ class Reader:
     def _constraint(self, constraint: Any) -> _Read:
         """Fixed variables stay, and sums that cancel are mended, so that how it is written decides nothing."""
         lower, expression, upper = constraint.to_bounded_expression()
-        body, ends = self._expander.expand(expression, keep_fixed=True), []
+        body, ends, margin = self._expander.expand(expression, keep_fixed=True), [], 0.0
+        own = self._expander.variables
         if len(set(body.columns)) < len(body.columns):
             terms = defaultdict(list)
             for column, coefficient in zip(body.columns, body.coefficients, strict=True):
                 terms[column].append(coefficient)
-            body.columns, body.coefficients = list(terms), [decimal_sum(each)[0] for each in terms.values()]
+            sums = {column: decimal_sum(each) for column, each in terms.items()}
+            body.columns, body.coefficients = list(sums), [total for total, _ in sums.values()]
+            margin = sum(doubt * max(map(abs, _box(own[k])[:2])) for k, (_, doubt) in sums.items() if doubt)
         for side, end in ((-1, lower), (1, upper)):
-            if end is None or (type(end) in (int, float) and not body.constants):
+            if end is None or (type(end) in (int, float) and not body.constants and not margin):
                 ends.append(side * math.inf if end is None else float(end))
                 continue
             total, doubt = decimal_sum(self._expander.expand(end).constants + [-each for each in body.constants])
+            doubt += margin if margin < math.inf else 0.0
             # A continuous variable brings a far wider tolerance of its own.
-            is_discrete = doubt and all(self._expander.variables[k].is_integer() for k in body.columns)
+            is_discrete = doubt and all(_box(own[k])[2] for k in body.columns)
             ends.append(total + side * doubt if is_discrete else total)
         return _Read(constraint, body, *ends)
 
