@@ -1,4 +1,4 @@
-"""A formulation of your own: Fortet's, with the two rows X <= x_i and X <= x_j added into one."""
+"""A formulation of your own: Fortet's, with the two constraints X <= x_i and X <= x_j added into one."""
 
 import numpy as np
 import pyomo.environ as pyo

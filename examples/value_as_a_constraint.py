@@ -10,7 +10,7 @@ habitat = {"marsh": 9, "wood": 16, "heath": 6, "dunes": 4, "meadow": 7}
 corridors = {("marsh", "meadow"): 8, ("heath", "dunes"): 7, ("wood", "heath"): 5}
 
 m = pyo.ConcreteModel()
-# More habitat is never worse here, so the block needs only the rows that hold its value down.
+# More habitat is never worse here, so the block needs only the constraints that hold its value down.
 m.reserves = qkp.block(qkp.knapsack(habitat | corridors, area, capacity=45), "fortet", direction="max")
 m.target = pyo.Constraint(expr=m.reserves.value >= 34)
 m.cost = pyo.Objective(expr=sum(price[site] * m.reserves.x[site] for site in area))

@@ -12,6 +12,19 @@ from tests.support import ROOT
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("formulations/*.md")), *sorted(ROOT.glob("docs/*.md"))]
 SNIPPETS = {page: re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL) for page in PAGES}
 
+#: What each example must print. The optima are those of enumeration, or of Gurobi called through Pyomo.
+ANSWERS = {
+    "block_in_a_model": "optimal: solar, battery, chargers, with 2 engineers, for 69 net",
+    "budget_sweep": "reach   6 .* reach  21 .* reach  28 .* reach  47 .* reach  57 .* reach  71 ",
+    "capital_budgeting": "earnings: 157.0",
+    "own_formulation": "aggregated .* optimum 1577\nfortet .* optimum 1577\n",
+    "rho_against_rho_p_n": r"3  diagonal +12.0%.* ji +7.2%.* diagonal +5.2%.* ji +3.4%.* diagonal +11.6%.* ji +8.7%",
+    "several_knapsacks": "traffic saved: 21.0",
+    "station_siting": r"\['Bro', 'Cley', 'Dent'\] carry 150 travellers",
+    "team_from_pandas": "score: 29.0",
+    "value_as_a_constraint": r"\['marsh', 'heath', 'dunes', 'meadow'\] for 115.0",
+}
+
 
 @pytest.fixture(autouse=True)
 def scratch(tmp_path, monkeypatch):
@@ -24,7 +37,7 @@ def scratch(tmp_path, monkeypatch):
 @pytest.mark.parametrize("example", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
 def test_example(example, capsys):
     runpy.run_path(str(example), run_name="__main__")
-    assert capsys.readouterr().out
+    assert re.search(ANSWERS[example.stem], capsys.readouterr().out, re.DOTALL)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if SNIPPETS[page]], ids=lambda path: path.name)

@@ -9,7 +9,7 @@ from tests.support import as_dense
 @pytest.mark.parametrize("name", qkp.available_formulations())
 def test_every_formulation_conforms(name):
     refused = [kind for kind, verdict in qkp.testing.check_formulation(name).items() if verdict != "passed"]
-    assert name == "sqk2" or not refused
+    assert refused == (["minimisation", "integer", "continuous", "no room"] if name == "sqk2" else [])
 
 
 @pytest.mark.parametrize("name", ["sqk2+", "sqk3", "rlt", "ubr"])
@@ -67,3 +67,35 @@ def test_a_wrong_formulation_fails(register, builder, message):
     register(builder)
     with pytest.raises(qkp.testing.ConformanceError, match=message):
         qkp.testing.check_formulation("mine")
+
+
+def halves_the_value(block, p):
+    return right(block, p) / 2
+
+
+def forbids_the_best_pair(block, p):
+    block.wrong = pyo.Constraint(expr=block.x[1] + block.x[2] <= 1)
+    return right(block, p)
+
+
+def overstates(block, p):
+    return right(block, p) + 3 * sum(block.x.values())
+
+
+def allows_nothing(block, p):
+    block.wrong = pyo.Constraint(expr=block.x[0] >= 2)
+    return right(block, p)
+
+
+#: Greedy takes the first item and gets 10. The other two together are worth 11.
+LURE = qkp.knapsack({0: 10, 1: 1, 2: 1, (1, 2): 9, 3: 0}, {0: 3, 1: 2, 2: 2, 3: 4}, 4)
+
+
+@pytest.mark.parametrize(
+    "builder", [cuts_off_a_point, halves_the_value, forbids_the_best_pair, overstates, allows_nothing]
+)
+@pytest.mark.parametrize("as_model", [False, True])
+def test_solving_reports_a_wrong_formulation_as_that(register, builder, as_model):
+    register(builder)
+    with pytest.raises(qkp.QKPError, match=r"formulation 'mine' is wrong.*check_formulation"):
+        qkp.solve(qkp.model(LURE, "mine"), solver="highs") if as_model else qkp.solve(LURE, "mine", "highs")
