@@ -1,0 +1,1 @@
+"""The native solver for convex mixed-integer quadratic programs (MIQPs)."""

@@ -1,0 +1,1 @@
+"""Outer approximation, for problems with many integers and few coupled squares."""
