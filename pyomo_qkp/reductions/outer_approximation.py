@@ -1,9 +1,8 @@
 """Outer approximation: concave products are -|Vx|^2, and each square r^2 is at least its tangents 2 p r - p^2.
 
-With Glover's linearisation for products that have an integer factor, this makes a problem in standard form linear. If
-those products are concave, tangents give the linear relaxation the bound of the quadratic one. Products of continuous
-variables must be concave: none is ever dropped. New variables come last. A bound holds as it is, and a point must be
-verified.
+With Glover's linearisation this makes a problem in standard form linear, if each of its products has an integer factor.
+Where they are concave, tangents give the linear relaxation the bound of the quadratic one. New variables come last. A
+bound holds as it is, and a point must be verified.
 """
 
 from dataclasses import dataclass
@@ -13,9 +12,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ..lifting.forms import minimum_activity
-from ..problem import InputError, Problem
+from ..problem import Problem
 from ..problem.arrays import Array, Sparse
-from ..problem.data import changed, variable_name
+from ..problem.data import changed
 from ..problem.matrices import Terms, terms_of
 from .editing import padded, resized, with_constraints, with_variables
 from .glover import linearised
@@ -31,16 +30,12 @@ _ROOT_ERROR = 1e-6
 
 
 class OuterApproximation:
-    """A linear `problem` that has the optimum of `original`, once the `needed` squares have enough tangents.
+    """A linear `problem` that has the optimum of `original`. Tangents to the `squares` only tighten its relaxation."""
 
-    The `helpful` squares only tighten its relaxation. Errors name the `solver` that it is for.
-    """
-
-    def __init__(self, original: Problem, solver: str) -> None:
-        self.original, self._solver = original, solver
+    def __init__(self, original: Problem) -> None:
+        self.original = original
         self.problem = changed(original, Q=sparse.csr_array(original.Q.shape), quadratic_constraints=())
-        self.needed: list[Squares] = []
-        self.helpful: list[Squares] = []
+        self.squares: list[Squares] = []
         c, rows = self._form(original.Q, original.c, 1), []
         for Q, a, lower, upper in original.quadratic_constraints:
             rows.append(sparse.csr_array(self._form(Q, a, int(lower > -np.inf) - int(upper < np.inf))[None]))
@@ -53,19 +48,18 @@ class OuterApproximation:
     @property
     def description(self) -> str:
         kind = "a mixed-integer linear program" if self.problem.integer.any() else "a linear program"
-        parts = ["Glover's linearisation of products with an integer factor"] * bool(self.original.integer.any())
-        parts += ["tangents to the concave part, taken at the root"] * bool(self.helpful)
-        parts += ["tangents to concave continuous products, added until exact"] * bool(self.needed)
+        parts = ["Glover's linearisation of products with an integer factor"]
+        parts += ["tangents to the concave part, taken at the root"] * bool(self.squares)
         return f"{kind}: {'; '.join(parts)}"
 
-    def add_tangents(self, x: Array, which: list["Squares"]) -> None:
-        for squares in which:
+    def add_tangents(self, x: Array) -> None:
+        for squares in self.squares:
             self.problem = squares.with_tangents(self.problem, squares.at(x))
 
-    def refine(self, x: Array, which: list["Squares"], allowance: float) -> bool:
+    def refine(self, x: Array, allowance: float) -> bool:
         """Add tangents where the linear problem's `x` is too far off them. Returns whether there was such a place."""
         found = False
-        for squares in which:
+        for squares in self.squares:
             shortfall = squares.shortfall(x)
             if shortfall.sum() > allowance:
                 self.problem = squares.with_tangents(self.problem, squares.at(x), shortfall > shortfall.max() / 100)
@@ -74,41 +68,29 @@ class OuterApproximation:
 
     def _form(self, Q: Sparse, a: Array, sense: int) -> Array:
         """The linear form for x'Qx + a'x, which is maximised (`sense` 1), minimised (-1) or both (0)."""
-        original, products, forms = self.original, terms_of(Q), [a]
-        discrete = original.integer[products.i] | original.integer[products.j]
-        if discrete.any():
-            self.problem, form = linearised(self.problem, products.where(discrete), sense)
-            forms.append(form)
-            V = square_roots(products.where(discrete).times(sense), original.n) if sense else None
-            if sparse.issparse(V) and (products.i != products.j)[discrete].any():
-                V, error = _without_small_entries(V, original)
-                self.problem, squares = _with_squares(self.problem, V)
-                link = squares.form(self.problem.n) - sense * padded(form, self.problem.n)
-                slack = error + _ROOT_ERROR * squares.unit**2 * len(squares.roots)
-                self.problem = with_constraints(self.problem, link[None], lower=-slack)
-                self.helpful.append(squares)
-        if not discrete.all():
-            rest = products.where(~discrete)
-            V = square_roots(rest.times(sense), original.n) if sense else (rest.i[0], rest.j[0])
-            if isinstance(V, tuple):
-                raise InputError(
-                    f"The solver {self._solver!r} cannot solve {' * '.join(variable_name(original, k) for k in V)}, a "
-                    "non-convex product of two continuous variables. Use solver='scip' or 'gurobi'."
-                )
+        original, products = self.original, terms_of(Q)
+        if not len(products.q):
+            return padded(a, self.problem.n)
+        self.problem, form = linearised(self.problem, products, sense)
+        V = square_roots(products.times(sense), original.n) if sense else None
+        if V is not None and (products.i != products.j).any():
+            V, error = _without_small_entries(V, original)
             self.problem, squares = _with_squares(self.problem, V)
-            forms.append(sense * squares.form(self.problem.n))
-            self.needed.append(squares)
-        return np.asarray(np.sum([padded(form, self.problem.n) for form in forms], axis=0))
+            link = squares.form(self.problem.n) - sense * padded(form, self.problem.n)
+            slack = error + _ROOT_ERROR * squares.unit**2 * len(squares.roots)
+            self.problem = with_constraints(self.problem, link[None], lower=-slack)
+            self.squares.append(squares)
+        return np.asarray(padded(a, self.problem.n) + padded(form, self.problem.n))
 
 
-def square_roots(products: Terms, size: int) -> Sparse | tuple[int, int]:
-    """V with products = -|Vx|^2; or if they are not concave, a pair of variables that is to blame."""
+def square_roots(products: Terms, size: int) -> Sparse | None:
+    """V with products = -|Vx|^2, or None if they are not concave."""
     upper = products.matrix(size)
     H = -(upper + upper.T).tocsr() / 2
     i, j, _ = products
     diagonal = H.diagonal()
-    for k in np.flatnonzero(np.minimum(diagonal[i], diagonal[j]) <= 0):
-        return int(i[k]), int(j[k])
+    if (np.minimum(diagonal[i], diagonal[j]) <= 0).any():
+        return None
     group = connected_components(H, directed=False)[1]
     members = np.flatnonzero(diagonal)
     members = members[np.argsort(group[members], kind="stable")]
@@ -116,8 +98,7 @@ def square_roots(products: Terms, size: int) -> Sparse | tuple[int, int]:
     for part in np.split(members, np.flatnonzero(np.diff(group[members])) + 1):
         values, vectors = np.linalg.eigh(H[part][:, part].toarray())
         if values[0] < -_FLAT * values[-1]:
-            first, second = np.sort(part[np.argsort(np.abs(vectors[:, 0]))[-2:]])
-            return int(first), int(second)
+            return None
         kept = values > _FLAT * values[-1]
         blocks.append((vectors[:, kept] * np.sqrt(values[kept])).T)
     V = sparse.block_diag(blocks, format="coo")

@@ -12,6 +12,7 @@ from ..native.standalone import starting_point
 from ..problem import InputError, Problem, Result, SolverError, Status
 from ..problem.data import factors, has_empty_box, selected, sign
 from ..problem.sizes import check_working_memory
+from ..reductions.convexification import has_continuous_products
 from ..reductions.editing import nonzeros, relaxed, standard_form, without_objective
 from ..reductions.reduction import Reduction
 from ..reductions.substitution import substituted
@@ -20,6 +21,7 @@ from ..runtime.clock import Clock, Stopped
 from .adapter import Outcome, Solver, ignore
 from .availability import find_solver
 from .choice import choose_solver
+from .convex import convex_refusal
 from .formulation_check import checking_formulations
 from .formulation_choice import choose_formulation
 from .incumbent import Incumbent
@@ -69,6 +71,11 @@ class Pipeline:
         """The problem as the library's own solvers get it."""
         return substituted(self.tightened)
 
+    @cached_property
+    def _is_convex(self) -> bool:
+        """Whether the problem has products of continuous variables, and they are convex."""
+        return has_continuous_products(self.tightened) and convex_refusal(self.tightened) is None
+
     def run(self, solver: Solver, seconds: float = math.inf) -> Status:
         """Run one solver for at most `seconds`. The status is that of the whole solve so far."""
         clock = self.clock.part(seconds, lambda progress: self.best.relay(progress))  # a relaxation replaces `best`
@@ -111,7 +118,10 @@ class Pipeline:
 
     def _run_outside(self, solver: Solver, clock: Clock) -> Outcome:
         source, original = self.source or Source(), self.tightened
-        problem = with_bounded_factors(original if source.as_built is None else tightened(source.as_built))
+        problem = original if source.as_built is None else tightened(source.as_built)
+        # Convex products need no bounds, unless a formulation is to lift them.
+        if not (self._is_convex and self.request.formulation in ("auto", "quadratic") and not self.request.relax):
+            problem = with_bounded_factors(problem)
         request = choose_formulation(problem, self.request, solver, keep_products=source.is_convex)
         request.check_formulation()
         names = [*[request.formulation] * (request.formulation != "quadratic"), *source.formulations]
@@ -152,7 +162,9 @@ class Pipeline:
         details["build_seconds"], began = clock.elapsed - began - details.get("sdp_seconds", 0.0), clock.elapsed
         settings = request.settings(start=self.best.x, keep_quadratic=is_convex, scale=sign(problem))
         with checking_formulations([] if request.relax else names, solver, reduced, self.best, clock):
-            outcome = Verification(solver, reduced, settings, clock, self.best).run()
+            verification = Verification(solver, reduced, settings, clock, self.best)
+            is_checked = has_continuous_products(reduced) and (self._is_convex or not solver.quadratic)
+            outcome = verification.run_convex() if is_checked else verification.run()
         return replace(outcome, details=details | outcome.details | {"solve_seconds": clock.elapsed - began})
 
     def _confirm_infeasible(self, solver: Solver, problem: Problem, clock: Clock) -> None:

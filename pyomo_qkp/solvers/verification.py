@@ -22,6 +22,7 @@ from ..reductions.scaling import objective_sizes
 from ..reductions.small_coefficients import widened
 from ..runtime.clock import Clock
 from .adapter import Callback, Outcome, Settings, Solver, ignore
+from .convex import run_checked
 from .incumbent import Incumbent
 from .linear_solvers import run_any
 
@@ -72,6 +73,15 @@ class Verification:
             problem = with_no_good_cut(with_exact_constraints(problem, best.problem, x), self.choices, x[self.choices])
             self.settings = replace(self.settings, start=None)
         raise self._failure("returns points that hold only within its tolerances")
+
+    def run_convex(self) -> Outcome:
+        """The same for convex products of continuous variables, which the solver of convex MIQPs verifies."""
+        outcome, best = run_checked(self.solver, self.problem, self.settings, self.clock), self.best
+        if outcome.x is not None and best.offer(outcome.x) == -math.inf:
+            raise self._failure("returns points that hold only within its tolerances")
+        is_closed = outcome.x is not None and outcome.bound == self.problem.value(outcome.x)
+        best.tighten(best.value if is_closed else outcome.bound)
+        return outcome
 
     def _attempt(self, problem: Problem, callback: Callback = ignore) -> Outcome:
         # Only where each point that a width lets in can be verified exactly, and cut off.

@@ -1,0 +1,83 @@
+"""Make a problem convex, if it is so in its continuous variables.
+
+Each block of products that is convex stays as it is. In any other, the products with an integer factor get Glover's
+linearisation. One whose other factor is unbounded cannot: it stays, beside a square s z^2 of its integer that makes
+the block convex, and -s z^2 is linearised instead. This applies to a problem in standard form, and is exact. The new
+variables come last, and bounds are unchanged.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from ..lifting.tightening import unbounded_factor, with_derived_bounds
+from ..miqp.curvature import nonconvex_variables
+from ..problem import InputError, Problem
+from ..problem.arrays import Array, Sparse
+from ..problem.data import changed, continuous, factors, variable_name
+from ..problem.matrices import Terms, terms_of
+from .editing import padded, resized
+from .fixed_factors import without_fixed_factors
+from .glover import linearised
+
+#: The weights s that are tried, as multiples of what each product needs on its own.
+_WEIGHTS = 4.0 ** np.arange(1, 20)
+
+
+def has_continuous_products(problem: Problem) -> bool:
+    is_continuous = continuous(problem)
+    matrices = (problem.Q, *(each.Q for each in problem.quadratic_constraints))
+    return bool(is_continuous.any()) and any((abs(Q + Q.T) @ is_continuous)[is_continuous].any() for Q in matrices)
+
+
+def convexified(problem: Problem) -> Problem:
+    """Raises an error that names the product, if one stands in the way."""
+    problem = without_fixed_factors(problem)
+    forms = [(problem.Q, problem.c, 1)]
+    forms += [
+        (Q, a, int(lower > -np.inf) - int(upper < np.inf)) for Q, a, lower, upper in problem.quadratic_constraints
+    ]
+    if not any(_nonconcave(terms_of(Q), sense, problem.n).any() for Q, _, sense in forms):
+        return problem
+    bounded = with_derived_bounds(problem, factors(problem))
+    result, rewritten = changed(bounded, Q=sparse.csr_array(problem.Q.shape), quadratic_constraints=()), []
+    for Q, a, sense in forms:
+        kept, moved = _split(bounded, terms_of(Q), sense)
+        result, linear = linearised(result, moved, sense) if len(moved.q) else (result, np.zeros(0))
+        rewritten.append((kept, padded(a, result.n) + padded(linear, result.n)))
+    (Q, c), *others = ((resized(kept, result.n, result.n), padded(a, result.n)) for kept, a in rewritten)
+    constraints = (each._replace(Q=P, a=a) for each, (P, a) in zip(problem.quadratic_constraints, others, strict=True))
+    return without_fixed_factors(changed(result, Q=Q, c=c, quadratic_constraints=tuple(constraints)))
+
+
+def _split(problem: Problem, products: Terms, sense: int) -> tuple[Sparse, Terms]:
+    """Concave products, if `sense` is 1, and products that can be linearised, which add up to the given ones."""
+    (i, j, _), n, is_bounded = products, problem.n, np.isfinite(problem.upper - problem.lower)
+    in_the_way, has_integer = _nonconcave(products, sense, n), problem.integer[i] | problem.integer[j]
+    real = products.where(~has_integer)
+    squares = -sense * real.matrix(n).diagonal()
+    if (to_blame := _nonconcave(real, sense, n)).any():
+        # Name a pair if there is one: the one that its two squares make up for least.
+        covered = np.prod(np.maximum(squares, 0.0)[np.array(real[:2])], axis=0) / real.q**2
+        k = np.lexsort((real.i == real.j, covered, ~to_blame))[0]
+        names = " * ".join(variable_name(problem, each[k]) for each in real[:2])
+        raise InputError(f"{names} is a non-convex product of two continuous variables.")
+    is_moved = in_the_way & has_integer & is_bounded[i] & is_bounded[j]
+    stuck = products.where(in_the_way & has_integer & ~is_moved)
+    kept, moved = products.where(~is_moved).matrix(n), products.where(is_moved).matrix(n)
+    if not len(stuck.q):
+        return kept, terms_of(moved)
+    own, other = np.where(is_bounded[stuck.i], stuck[:2], stuck[1::-1])
+    if is_bounded[own].all() and squares[other].all():
+        needed = sparse.diags_array(sense * np.bincount(own, stuck.q**2 / (4 * squares[other]), n))
+        for weight in _WEIGHTS:
+            if not _nonconcave(terms_of(kept - weight * needed), sense, n).any():
+                return sparse.csr_array(kept - weight * needed), terms_of(moved + weight * needed)
+    raise unbounded_factor(variable_name(problem, other[np.argmin(squares[other])]))
+
+
+def _nonconcave(products: Terms, sense: int, n: int) -> Array:
+    """Which products are in a block that is not concave once it is multiplied by `sense`. For 0, none is concave."""
+    if not sense:
+        return np.ones(len(products.q), dtype=bool)
+    upper = products.times(-sense / 2).matrix(n)
+    return np.asarray(nonconvex_variables(sparse.csr_array(upper + upper.T))[products.i])

@@ -1,0 +1,109 @@
+"""Problems with convex products: on the native solver of convex MIQPs, or on an outside solver under its check.
+
+An outside solver's point gives only its integers, at which the continuous part is solved again. Its bound counts once
+a short certified search has found nothing better. If that search refutes it, or it falls short of the true value, the
+native solver finishes the proof. A solver without products is given the outer approximation.
+"""
+
+import math
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from ..miqp.model import is_convex
+from ..miqp.outer.highs import Reply, Task
+from ..miqp.solver import solve_convex
+from ..problem import InputError, Problem, Progress, Status
+from ..problem.data import factors
+from ..problem.tolerances import CONTINUOUS, OPTIMALITY
+from ..reductions.convexification import convexified, has_continuous_products
+from ..reductions.editing import padded, rounded, standard_form, with_values
+from ..runtime.clock import Clock
+from .adapter import Outcome, Settings, Solver
+from .runs import run
+
+#: Convex products of integers with at most this range are done sooner in bits, by the solver of knapsacks.
+_NARROW_RANGE = 3
+#: Seconds past the limit for solving the continuous part at an outside solver's last point.
+_GRACE = 0.5
+
+
+def suits_convex(problem: Problem) -> bool:
+    """Whether the problem is one for the solver of convex MIQPs, if for any of the library's own."""
+    if has_continuous_products(problem):
+        return True
+    is_wide = problem.integer & (problem.upper - problem.lower > _NARROW_RANGE)
+    return bool(is_wide.any() and (is_wide & factors(problem)).any() and is_convex(problem))
+
+
+def convex_refusal(problem: Problem) -> str | None:
+    """Why the problem cannot be made convex, or None if it can."""
+    try:
+        convexified(standard_form(problem))
+    except InputError as error:
+        return str(error)
+    return None
+
+
+def run_convex(problem: Problem, settings: Settings, clock: Clock, **more: Any) -> Outcome:
+    """The native solver on a problem in standard form. Progress is reported in the sense of `settings.scale`."""
+
+    def relay(progress: Progress) -> None:
+        value, bound = (each and math.copysign(1, settings.scale) * each for each in (progress.value, progress.bound))
+        clock.report(progress.stage, value=value, bound=bound, nodes=progress.nodes)
+
+    convex = convexified(problem)
+    start = None if settings.start is None else padded(settings.start[: problem.n], convex.n)
+    result = solve_convex(convex, clock.part(listener=relay), settings.gap, settings.threads, start=start, **more)
+    x, bound = None if result.x is None else result.x[: problem.n], math.inf if result.bound is None else result.bound
+    return Outcome(result.status, x, bound, result.nodes, result.details)
+
+
+def run_checked(solver: Solver, problem: Problem, settings: Settings, clock: Clock) -> Outcome:
+    """An outside solver on a problem in standard form, with an outcome that needs no further verification."""
+    if not solver.quadratic:
+        if refusal := convex_refusal(problem):
+            raise InputError(f"The solver {solver.name!r} cannot solve this. {refusal} Use solver='scip' or 'gurobi'.")
+        outcome = run_convex(problem, settings, clock, linear_solver=partial(_master, solver, settings, clock))
+        given = "linear programs: an outer approximation of the convex products" if "masters" in outcome.details else ""
+        return replace(outcome, details=outcome.details | {"given": given or "nothing: the relaxation was enough"})
+
+    def report(news: Outcome) -> None:
+        if clock.report_is_due:
+            clock.report(solver.name, bound=math.copysign(1, settings.scale) * news.bound, nodes=news.nodes)
+
+    claim = run(solver, problem, settings, clock, report)
+    settings = settings if claim.x is None else replace(settings, start=claim.x)
+    if not (clock.stopped or _is_cut_short(problem, claim, solver, settings)):
+        bound = {Status.OPTIMAL: claim.bound, Status.INFEASIBLE: -math.inf}.get(claim.status, math.inf)
+        checked = run_convex(problem, settings, clock, claim=bound)
+        details = claim.details | checked.details | {"checking_nodes": checked.nodes}
+        return replace(checked, nodes=claim.nodes, details=details)
+    if claim.x is not None:
+        fixed = with_values(problem, rounded(problem, claim.x), problem.integer)
+        claim.x = run_convex(fixed, settings, clock.with_grace(_GRACE)).x
+    is_refuted = claim.x is not None and problem.value(claim.x) > claim.bound + CONTINUOUS * abs(claim.bound)
+    return replace(claim, status=clock.stopped or Status.TIME_LIMIT, bound=math.inf if is_refuted else claim.bound)
+
+
+def _master(solver: Solver, settings: Settings, clock: Clock, task: Task) -> Reply:
+    """A master problem of the outer approximation, on the user's solver and under the user's options."""
+
+    def hear(news: Outcome) -> None:
+        if news.x is not None:
+            task.on_point(news.x)
+        task.on_poll()
+
+    problem, scale = standard_form(task.problem), settings.scale / task.unit
+    own = replace(settings, gap=task.gap, absolute_gap=task.absolute_gap, start=task.start, scale=scale)
+    claim = run(solver, problem, own, clock, hear)
+    bound = {Status.INFEASIBLE: -math.inf, Status.UNBOUNDED: math.inf}.get(claim.status, claim.bound)
+    return Reply(claim.x, -bound, claim.nodes or 0, _is_cut_short(problem, claim, solver, own))
+
+
+def _is_cut_short(problem: Problem, claim: Outcome, solver: Solver, settings: Settings) -> bool:
+    """Whether a limit has ended the run, which may be a gap among the user's own options."""
+    if claim.status != Status.OPTIMAL or claim.x is None or not settings.options.keys() - solver.linearising:
+        return claim.status in (Status.TIME_LIMIT, Status.INTERRUPTED)
+    value = problem.value(claim.x)
+    return claim.bound - value > max(settings.gap, OPTIMALITY) * abs(value) + 2 * settings.absolute_gap
