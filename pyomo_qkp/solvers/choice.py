@@ -1,23 +1,29 @@
 """Which solver `auto` stands for."""
 
 from ..problem import Problem
+from ..problem.data import continuous, factors
 from ..reductions.convexification import has_continuous_products
 from .adapter import SOLVERS
 from .availability import availability
 from .convex import convex_refusal, suits_convex
 from .request import Request
+from .turns import products_each
 
 #: The bits of wider integers make profits so unequal that the native solver's margins swamp the small ones.
 _WIDEST_NATIVE = 2**14
+#: With at most this many constraints, and integers alone, a problem is a knapsack.
+_FEW_CONSTRAINTS = 10
+#: With this many products for each integer, a linear relaxation is far too weak.
+_MANY_PRODUCTS = 5
 
 
-def choose_solver(problem: Problem, request: Request) -> tuple[str, str]:
-    """The solver for a presolved problem, and the reason for it."""
+def choose_solver(problem: Problem, request: Request) -> tuple[str, str] | None:
+    """The solver for a presolved problem, and the reason for it. None if the native one and HiGHS take turns."""
     if request.relax:
         return "highs", "A relaxation was asked for."
     reason = _against_native(problem, request)
     if reason is None:
-        return "native", "The native solver takes the problem."
+        return _by_shape(problem)
     if not has_continuous_products(problem) or convex_refusal(problem) is None:
         return "highs", reason
     usable = [name for name in ("gurobi", "scip") if availability(SOLVERS[name])]
@@ -28,7 +34,21 @@ def choose_solver(problem: Problem, request: Request) -> tuple[str, str]:
 def _against_native(problem: Problem, request: Request) -> str | None:
     if not request.leaves_the_choice:
         return "A formulation or an option was given, which the native solver has no use for."
-    spans = (problem.upper - problem.lower)[problem.integer]
-    if ((spans > _WIDEST_NATIVE) & (spans < float("inf"))).any() and not suits_convex(problem):
-        return f"An integer has a range wider than {_WIDEST_NATIVE:,}."
+    spans = problem.upper - problem.lower
+    is_wide = problem.integer & (spans > _WIDEST_NATIVE) & (spans < float("inf"))
+    if is_wide.any() and (is_wide & factors(problem)).any() and not suits_convex(problem):
+        return f"An integer in a product has a range wider than {_WIDEST_NATIVE:,}."
     return SOLVERS["native"].refusal(problem)  # type: ignore[misc]
+
+
+def _by_shape(problem: Problem) -> tuple[str, str] | None:
+    if suits_convex(problem):
+        return "native", "The problem is convex."
+    constraints = len(problem.b) + len(problem.b_eq) + len(problem.quadratic_constraints)
+    if constraints <= _FEW_CONSTRAINTS and not continuous(problem).any():
+        return "native", "The problem is a knapsack."
+    if not (each := products_each(problem)) and continuous(problem).any():
+        return "highs", "The problem is linear, with continuous variables."
+    if each >= _MANY_PRODUCTS:
+        return "native", f"There are {each:.0f} products for each integer, so a linear relaxation would be weak."
+    return None

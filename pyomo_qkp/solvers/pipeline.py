@@ -26,6 +26,7 @@ from .formulation_check import checking_formulations
 from .formulation_choice import choose_formulation
 from .incumbent import Incumbent
 from .request import Request
+from .turns import take_turns
 from .verification import Verification
 
 
@@ -48,10 +49,14 @@ class Source:
 def solve_problem(problem: Problem, request: Request, clock: Clock, source: Source | None = None) -> Result:
     check_working_memory(problem, 60, "Solving")
     pipeline, name = Pipeline(problem, request, clock, source), request.solver
-    if name == "auto":
-        name, reason = choose_solver(pipeline.presolved.problem, request)
-        pipeline.details |= {"chosen": name, "reason": reason}
-    pipeline.run(find_solver(name))
+    if name != "auto":
+        pipeline.run(find_solver(name))
+    elif choice := choose_solver(pipeline.presolved.problem, request):
+        pipeline.run(find_solver(choice[0]))
+        pipeline.details |= {"chosen": choice[0], "reason": choice[1]}
+    else:
+        reason = take_turns(pipeline.presolved.problem, pipeline.best, clock, pipeline.take_turn)
+        pipeline.details |= {"chosen": pipeline.names["solver"], "reason": reason}
     return pipeline.result()
 
 
@@ -85,6 +90,11 @@ class Pipeline:
         self.details |= outcome.details
         self.status = (self.clock.stopped or outcome.status) if outcome.status == Status.TIME_LIMIT else outcome.status
         return self.status
+
+    def take_turn(self, name: str, seconds: float) -> bool:
+        """Returns whether the turn ended only because its time was up."""
+        status = self.run(find_solver(name), seconds)
+        return status == Status.TIME_LIMIT and not self.clock.stopped and "unproven" not in self.details
 
     def result(self) -> Result:
         common: dict[str, Any] = {"status": self.status, "nodes": self.nodes, "details": self.details, **self.names}
