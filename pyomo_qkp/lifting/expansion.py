@@ -7,6 +7,7 @@ from scipy import sparse
 
 from ..problem import Problem
 from ..problem.arrays import Array, Matrix, Sparse
+from ..problem.data import binary
 from ..problem.evaluation import objective_value
 
 
@@ -41,7 +42,9 @@ class Expansion:
 
 def expand_integers(problem: Problem, kept: Array | bool = False) -> Expansion:
     """The same problem over binaries. Fixed variables vanish; continuous, unbounded and `kept` ones follow the bits."""
-    span = problem.upper - problem.lower
+    span, n = problem.upper - problem.lower, problem.n
+    if binary(problem).all() and not np.any(kept):
+        return Expansion(problem, np.zeros(n), sparse.csr_array((np.ones(n), np.arange(n), np.arange(n + 1)), (n, n)))
     whole = problem.integer & np.isfinite(span) & (problem.lower == np.ceil(problem.lower)) & ~np.asarray(kept)
     expanded = whole | (~problem.integer & (span == 0))
     counts, wide = np.where(expanded & (span == 0), 0, 1), np.flatnonzero(expanded & (span > 1))

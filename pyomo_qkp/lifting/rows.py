@@ -105,7 +105,7 @@ def products(first: Forms, second: Forms, pairs: tuple[Array, Array] | None = No
     exist = first.exists[i] & second.exists[j]
     i, j = i[exist], j[exist]
     named = [(forms.axis, forms.index[at]) for forms, at in ((first, i), (second, j)) if forms.axis]
-    forms = sparse.vstack([first.matrix, second.matrix], format="csr")
+    forms = _stacked([first.matrix, second.matrix])
     forms.data[np.isinf(forms.data)] = 0.0
     return Rows(
         forms,
@@ -148,7 +148,7 @@ def stack(families: Iterable[Rows]) -> Rows:
     row_starts = np.cumsum([0] + [len(part) for part in parts])
     agree = len({part.axes for part in parts}) == 1
     return Rows(
-        sparse.vstack([part.forms for part in parts], format="csr"),
+        _stacked([part.forms for part in parts]),
         left=np.concatenate([part.left + start for part, start in zip(parts, form_starts, strict=False)]),
         right=np.concatenate([part.right + start for part, start in zip(parts, form_starts, strict=False)]),
         weight=np.concatenate([part.weight for part in parts]),
@@ -157,6 +157,15 @@ def stack(families: Iterable[Rows]) -> Rows:
         keys=np.concatenate([part.keys if agree else part.keys[:, :0] for part in parts]),
         axes=parts[0].axes if agree else (),
     )
+
+
+def _stacked(matrices: list[Sparse]) -> Sparse:
+    """One matrix below the other, several times as fast as by SciPy's general `vstack`."""
+    matrices = [matrix.tocsr() for matrix in matrices]
+    data, indices, lengths = (
+        np.concatenate(each) for each in zip(*((M.data, M.indices, np.diff(M.indptr)) for M in matrices), strict=True)
+    )
+    return sparse.csr_array((data, indices, np.append(0, np.cumsum(lengths))), (len(lengths), matrices[0].shape[1]))
 
 
 def index_ranges(starts: Array, sizes: Array) -> tuple[Array, Array]:

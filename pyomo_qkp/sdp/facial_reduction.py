@@ -70,8 +70,12 @@ def facial_reduction(problem: Problem) -> Face | None:
 
 def _embedding(centre: Array, radius: Array, variables: Array) -> Sparse:
     n, count = len(centre), len(variables)
-    places = (np.append(np.arange(n + 1), variables + 1), np.append(np.zeros(n + 1, int), np.arange(count) + 1))
-    return sparse.csr_array((np.concatenate([[1.0], centre, radius[variables]]), places), (n + 1, count + 1))
+    columns = np.zeros((n + 1, 2), dtype=int)
+    columns[variables + 1, 1] = np.arange(count) + 1
+    used, values = (columns > 0) | [True, False], np.column_stack([np.append(1.0, centre), np.append(0.0, radius)])
+    return sparse.csr_array(
+        (values[used], columns[used], np.append(0, np.cumsum(used.sum(axis=1)))), (n + 1, count + 1)
+    )
 
 
 def _eliminate(E: Array, sizes: Array) -> tuple[Array, Array, float] | None:

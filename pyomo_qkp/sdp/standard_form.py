@@ -135,7 +135,7 @@ class StandardForm:
         B = np.zeros(self.D.shape)
         B.reshape(-1)[self._border] = halves[inner : inner + border]
         np.add.at(B, first, halves[inner + border :, None] * self.D[second])
-        return halves[:inner], np.hstack([self.D.T, B.T]), np.vstack([B, self.D])
+        return halves[:inner], np.concatenate([self.D.T, B.T], axis=1), np.concatenate([B, self.D])
 
     @cached_property
     def _sparse_inner(self) -> tuple[Sparse, Array]:

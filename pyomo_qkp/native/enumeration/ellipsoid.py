@@ -23,7 +23,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...lifting.rows import index_ranges
 from ...problem.arrays import Array
 from ...problem.tolerances import EPSILON
 from ...runtime.clock import Clock
@@ -32,11 +31,8 @@ from ...sdp.interior import Iterate
 from ...sdp.standard_form import StandardForm
 from ..relaxations.core import Core
 from . import decoder
+from .pruning import short_checks, tracked_forms
 
-#: The search tracks the activity of at most this many constraints, and of none of two terms. Each slows every node.
-_TRACKED = 60
-#: Any other is checked as its variables are decided if it has at most this many terms, and else at the leaves.
-_SHORT = 40
 #: The strata of the estimate of the search's size.
 _BANDS = 200
 #: The factorisation looks at the clock each time that it has done this part of order^3.
@@ -101,41 +97,25 @@ class Ellipsoid:
     @cached_property
     def levels(self) -> Levels:
         core, n = self.core, self.core.n
-        A, ranges, tracked = self._tracked()
-        norms = np.linalg.norm(A * (core.problem.upper - core.problem.lower), axis=1)
-        # Each w is measured from its lower bound, so that a narrow range far from zero loses no digits.
-        D, box, face = A[:, n:], (core.problem.lower[n:], core.problem.upper[n:]), self._sdp.face
-        margin = (n + len(box[0]) + 2) * EPSILON * (np.abs(D) @ np.abs(box).max(axis=0))
-        ranges[:, :2] += np.outer(margin, [-1, 1]) - (D @ box[0])[:, None]
-        if len(box[0]):
-            origin = np.append(0.0, core.problem.lower)[:, None]
-            face = replace(face, embedding=face.embedding - sparse.csr_array(origin) @ face.embedding[[0]])
-        W = face.expand(face.expand(self._point.Z_inverse).T)
-        forms = A / norms[:, None]
-        crossed = forms @ W[1:]
-        W = np.block([[W[: n + 1, : n + 1], crossed[:, : n + 1].T], [crossed[:, : n + 1], crossed[:, 1:] @ forms.T]])
-        W.reshape(-1)[:: len(W) + 1] += self._noise() + 4 * len(W) * EPSILON * np.trace(W)
-        units = np.append(np.ones(n + 1), norms)
-        W *= units * units[:, None]
-
+        tracked = tracked_forms(core, self._sdp.original_multipliers(self._point.multipliers) / self._sdp.scale)
+        W = self._covariance(tracked.A)
         order, slopes, precisions = np.arange(len(W)), np.zeros((n + 1, len(W))), np.zeros((n + 1, len(W)))
         scratch = np.tile(W.diagonal(), (3, 1))
         for steps in np.array_split(np.arange(n + 1), 1 + n**3 // _BATCH):
             self._clock.check()
             decoder.factorise(W, steps, order, slopes, precisions, scratch)
         order, first = order[1 : n + 1] - 1, precisions.diagonal(1)[:n].copy()
-        weights = np.ascontiguousarray(A[:, order].T)
+        weights = np.ascontiguousarray(tracked.A[:, order].T)
         least, most = (
-            np.cumsum(np.pad(side(weights, 0), ((0, 1), (0, 0)))[::-1], axis=0)[::-1][1:]
-            + (side(D, 0) @ (box[1] - box[0]) + outwards * margin)
-            for side, outwards in ((np.minimum, -1), (np.maximum, 1))
+            np.cumsum(np.vstack([from_recourse, side(weights[:0:-1], 0)]), axis=0)[::-1].copy()
+            for side, from_recourse in zip((np.minimum, np.maximum), tracked.from_recourse, strict=True)
         )
         padding = np.zeros((n + 1, -n % decoder.LANES))
         slopes, precisions = (
             np.hstack([each[:, 1 : n + 1], padding, each[:, n + 1 :]]) for each in (slopes, precisions)
         )
-        tables = (slopes[1:], precisions[1:], weights, least, most, ranges)
-        return Levels(order, 1 / W[0, 0], slopes[0], first, tables, self._checks(order, tracked))
+        tables = (slopes[1:], precisions[1:], weights, least, most, tracked.ranges)
+        return Levels(order, 1 / W[0, 0], slopes[0], first, tables, short_checks(core, order, tracked.numbers))
 
     @property
     def tracked(self) -> int:
@@ -163,51 +143,24 @@ class Ellipsoid:
         reach = np.sqrt(room * np.maximum(variances + noise - crossed**2 / first, noise)) * (1 + 1e-9) + 1e-9
         return np.array([crossed / first - reach, crossed / first + reach])
 
-    def _tracked(self) -> tuple[Array, Array, Array]:
-        """The forms to track; (lower, upper, whole, multiplier of SQK2+) for each; and which constraints they are."""
-        core, problem = self.core, self.core.problem
-        multipliers = self._sdp.original_multipliers(self._point.multipliers) / self._sdp.scale
-        curved = np.zeros(len(core.A))
-        curved[core.ranged] = multipliers[problem.n : problem.n + len(core.ranged)]
-        span = problem.upper - problem.lower
-        useful = np.flatnonzero(np.count_nonzero(core.A * span, axis=1) > 2)
-        chosen = useful[np.argsort(-(curved * (core.upper - core.lower) ** 2)[useful], kind="stable")[:_TRACKED]]
-        recourse = core.n + np.flatnonzero((span > 0)[core.n :] & problem.integer[core.n :])
-        A = np.vstack([core.A[chosen], np.arange(problem.n) == recourse[:, None]])
-        lower, upper = (
-            np.append(core.lower[chosen], problem.lower[recourse]),
-            np.append(core.upper[chosen], problem.upper[recourse]),
+    def _covariance(self, A: Array) -> Array:
+        """That of 1, the binaries and the forms A, in which each w is measured from its lower bound."""
+        problem, n, face = self.core.problem, self.core.n, self._sdp.face
+        if problem.n > n:
+            origin = sparse.csr_array(np.append(0.0, problem.lower)[:, None])
+            face = replace(face, embedding=face.embedding - origin @ face.embedding[[0]])
+        W = face.expand(face.expand(self._point.Z_inverse).T)
+        norms = np.linalg.norm(A * (problem.upper - problem.lower), axis=1)
+        crossed = (A / norms[:, None]) @ W[1:]
+        W = np.vstack(
+            [
+                np.hstack([W[: n + 1, : n + 1], crossed[:, : n + 1].T]),
+                np.hstack([crossed[:, : n + 1], crossed[:, 1:] @ (A / norms[:, None]).T]),
+            ]
         )
-        whole = ((np.rint(A) == A) & (problem.integer | (A == 0))).all(axis=1)
-        ranges = np.column_stack([lower, upper, whole, np.pad(curved[chosen], (0, len(recourse)))])
-        return A, ranges, core.numbers[chosen[chosen < len(core.numbers)]]
-
-    def _checks(self, order: Array, tracked: Array) -> decoder.Checks:
-        constraints, problem, n = self.core.constraints, self.core.problem, self.core.n
-        sides, products = constraints.binary_sides(problem.lower[n:], problem.upper[n:]), constraints.products
-        products, (k, i) = products.where(products.j < n), np.nonzero(constraints.A)
-        owner, q = np.append(k, products.constraint), np.append(constraints.A[k, i], products.q)
-        is_checked = (np.bincount(owner, minlength=len(sides)) <= _SHORT) & (
-            np.bincount(owner, np.maximum(q, 0), len(sides)) > sides
-        )
-        is_checked[tracked] = is_checked[constraints.opposite[tracked][constraints.opposite[tracked] >= 0]] = False
-        terms = np.flatnonzero(is_checked[owner])
-        terms = terms[np.argsort(owner[terms], kind="stable")]
-        levels = np.sort(
-            np.argsort(order)[np.column_stack([np.append(i, products.i), np.append(i, products.j)])[terms]], axis=1
-        )
-        owner, q = owner[terms], q[terms]
-        level, checked = np.divmod(np.unique(levels * len(sides) + owner[:, None]), max(1, len(sides)))
-        starts = np.searchsorted(owner, checked)
-        lengths = np.searchsorted(owner, checked, side="right") - starts
-        terms = index_ranges(starts, lengths)[1]
-        return (
-            np.searchsorted(level, np.arange(n + 1)),
-            np.append(0, np.cumsum(lengths)),
-            sides[checked],
-            levels[terms],
-            q[terms],
-        )
+        W.reshape(-1)[:: len(W) + 1] += self._noise() + 4 * len(W) * EPSILON * np.trace(W)
+        units = np.append(np.ones(n + 1), norms)
+        return np.ascontiguousarray(W * units * units[:, None])
 
     def _sweep(self, target: float, beam: int, chances: Array) -> tuple[Array, Array]:
         levels, slots = self.levels, 4 * beam

@@ -53,8 +53,9 @@ class LocalSearch:
         """The best feasible point within `count` flips of `movable` variables from `z`, after exchanges."""
         best, (state, moves, values) = np.full(len(z), np.nan), self._at(z)
         tenures = self._rng.integers(1, 3 + min(12, len(movable) // 4), count)
-        gain = (np.abs(state[1]) + np.abs(moves[3] @ self._earnings())).mean() or 1.0
-        weights = _FIRST_WEIGHT * gain * self._weights if by_penalties else np.zeros(0)
+        weights = (
+            _FIRST_WEIGHT * self._typical_gain(state[1], moves[3]) * self._weights if by_penalties else np.zeros(0)
+        )
         tabu.walk(state, moves, values, movable.astype(np.int64), tenures, np.zeros(len(z), np.int64), weights, best)
         return None if np.isnan(best).any() else self.exchanged(best, movable)
 
@@ -64,10 +65,11 @@ class LocalSearch:
         tabu.exchange(state, moves, values, movable.astype(np.int64), self._instance.noise)
         return state[0]
 
-    def _earnings(self) -> Array:
-        """Roughly what a unit of each level is worth."""
+    def _typical_gain(self, gains: Array, slopes: Array) -> float:
+        """Roughly what a flip is worth, to the binaries and through the limits on the recourse."""
         recourse, counts = self._instance.recourse, np.diff(self._limits[0])
-        return np.pad(np.repeat(np.abs(recourse.c) / np.maximum(counts, 1), counts), (0, len(recourse)))
+        prices = np.repeat(np.abs(recourse.c) / np.maximum(counts, 1), counts)
+        return float((np.abs(gains) + np.abs(slopes[:, : len(prices)] @ prices)).mean()) or 1.0
 
     def _at(self, z: Array) -> tuple[tabu.State, tabu.Moves, Array]:
         """The state at `z`, the moves, and the one array that holds both the coefficients and the slopes."""

@@ -10,6 +10,7 @@ from ...lifting.forms import minimum_activity
 from ...lifting.rows import Rows
 from ...problem import Problem
 from ...problem.arrays import Array, Sparse
+from ...problem.data import assembled
 from ...problem.tolerances import EPSILON
 from ..presolve.constraints import Constraints
 from ..presolve.instance import Instance
@@ -139,8 +140,11 @@ def _activity_ranges(constraints: Constraints, fewest: int, most: int) -> tuple[
     """The least and the most that the terms in z alone can be, with an allowed number of items."""
     A, (owner, _, second, q) = constraints.A, constraints.products
     ascending = np.sort(A, axis=1)
-    lowest = np.cumsum(np.pad(ascending, ((0, 0), (1, 0))), axis=1)[:, fewest : most + 1].min(axis=1)
-    highest = np.cumsum(np.pad(ascending[:, ::-1], ((0, 0), (1, 0))), axis=1)[:, fewest : most + 1].max(axis=1)
+    lightest, heaviest = (
+        np.hstack([np.zeros((len(A), 1)), np.cumsum(each, axis=1)])[:, fewest : most + 1]
+        for each in (ascending, ascending[:, ::-1])
+    )
+    lowest, highest = lightest.min(axis=1), heaviest.max(axis=1)
     q = np.where(second < constraints.n, q, 0.0)
     lowest += np.bincount(owner, np.minimum(q, 0), len(A))
     highest += np.bincount(owner, np.maximum(q, 0), len(A))
@@ -169,13 +173,19 @@ def _problem(instance: Instance, node: Node, box: Array, A_eq: Array, b_eq: Arra
     if len(recourse):
         Q = np.block([[Q, np.zeros((len(free), len(recourse)))], [recourse.P[:, free], np.zeros((len(recourse),) * 2)]])
     margin = (instance.n + 2) * EPSILON * np.abs(recourse.P).sum(axis=1) @ np.abs(box).max(axis=0)
-    return Problem(
-        Q,
-        np.append((instance.c + instance.H @ base)[free], recourse.c + recourse.P @ base),
-        constant=instance.value(base) + margin,
+    return assembled(
+        Q=Q,
+        c=np.append((instance.c + instance.H @ base)[free], recourse.c + recourse.P @ base),
+        constant=instance.value(base) + float(margin),
+        A=A_eq[:0],
+        b=b_eq[:0],
         A_eq=A_eq,
         b_eq=b_eq,
+        quadratic_constraints=(),
         lower=np.append(np.zeros(len(free)), box[0]),
         upper=np.append(np.ones(len(free)), box[1]),
-        integer=np.append(np.ones(len(free)), recourse.integer),
+        integer=np.append(np.ones(len(free), dtype=bool), recourse.integer),
+        sense="max",
+        labels=tuple(range(len(Q))),
+        name=None,
     )

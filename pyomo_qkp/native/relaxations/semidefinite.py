@@ -71,19 +71,22 @@ class _Step:
             run.is_over("semidefinite bound")
             if self._is_central(ellipsoid, point):
                 self._search_by_beam(ellipsoid)
-            lower, upper = ellipsoid.extent(incumbent.target)
-            if ellipsoid.radius(incumbent.target) < 0 or (lower > upper).any():
+            if ellipsoid.radius(incumbent.target) < 0:
                 return []
             if self._is_central(ellipsoid, point):
                 break
-            if self.n > _LARGE and (lower == upper)[: self.n].sum() > _RESTART * self.n:
-                return [self._within(ellipsoid, lower, upper)]
+            if (
+                self.n > _LARGE
+                and np.greater_equal(*ellipsoid.extent(incumbent.target))[: self.n].sum() > _RESTART * self.n
+            ):
+                return self._within(ellipsoid)
         run.leave_root()
         widths = ellipsoid.widths(incumbent.target, run.rng)
         programs = (widths.sum() * node_cost(ellipsoid.tracked) + widths[-1] * LEAF_COST) / run.threads / cost
         if programs <= _ENUMERATION_BUDGET and self._enumerated(ellipsoid, widths, _ENUMERATION_BUDGET * cost):
             return []
-        return self._tightened(self._within(ellipsoid, lower, upper), sdp, point, ellipsoid.bound, programs)
+        left = self._within(ellipsoid)
+        return left and self._tightened(left[0], sdp, point, ellipsoid.bound, programs)
 
     def _tightened(self, node: Node, sdp: StandardForm, point: Iterate, bound: float, programs: float) -> list[Node]:
         """The node again if its next relaxation will be much tighter, and otherwise its branches."""
@@ -128,21 +131,23 @@ class _Step:
             return False
         return bool(point.gap <= _CENTRAL * ellipsoid.radius(self.run.incumbent.target))
 
-    def _within(self, ellipsoid: Ellipsoid, lower: Array, upper: Array) -> Node:
-        """The node without what the ellipsoid does not reach.
+    def _within(self, ellipsoid: Ellipsoid) -> list[Node]:
+        """The node without what the ellipsoid does not reach, if anything is left.
 
         A bound of the core's own on w may only stand in for the values beyond it, so it is not passed on.
         """
         core, node, n = self.core, self.node, self.n
+        lower, upper = ellipsoid.extent(self.run.incumbent.target)
         fixed, chosen = (lower == upper)[:n], int(core.base.sum())
         fewest, most = ellipsoid.count_range(self.run.incumbent.target)
-        return replace(
+        left = replace(
             node.with_values(core.free[fixed], lower[:n][fixed]),
             fewest=chosen + fewest,
             most=chosen + most,
             lower=np.where(lower > core.problem.lower, lower, -np.inf)[n:].clip(min=node.lower),
             upper=np.where(upper < core.problem.upper, upper, np.inf)[n:].clip(max=node.upper),
         )
+        return [left] if (lower <= upper).all() and fewest <= most else []
 
     def _enumerated(self, ellipsoid: Ellipsoid, widths: Array, seconds: float) -> bool:
         """Enumerate the ellipsoid, which should take about `seconds` at most. Returns whether the node is done."""
