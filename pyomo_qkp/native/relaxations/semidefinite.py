@@ -21,7 +21,7 @@ from .products import Factors
 
 #: The iteration ends once its gap is this fraction of the radius. The ellipsoid is smallest about there, and later
 #: iterates are flatter without being much shorter.
-_CENTRAL = 0.3
+_CENTRAL = 0.4
 #: A program of more than `_LARGE` variables starts again on a smaller core once this fraction of them is fixed.
 _RESTART, _LARGE = 0.3, 100
 #: After the iteration, fixing this fraction is worth a new program before any branching.
