@@ -16,7 +16,7 @@ from .products import lift
 
 
 def add_lifted_constraints(block: QKPBlockData, name: str, rows: Rows, *, redundant: bool = False) -> None:
-    """Write rows in factor form as the constraint `name`, lifting the pairs that they hold.
+    """Write `rows`, which are in factor form, as the constraint `name`, lifting the pairs that they hold.
 
     Those that are `redundant` at integer points only tighten the relaxation, and lose their small coefficients.
     """

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..runtime.errors import InputError, QKPError
 from .arrays import Array, Matrix, as_numbers, as_vector, frozen, in_order, own_labels
-from .evaluation import objective_value, satisfies_box, satisfies_rows
+from .evaluation import objective_value, satisfies_box, satisfies_constraints
 from .quadratic_constraints import QuadraticConstraint, as_quadratic_constraints
 
 _SENSES = {"max": "max", "maximize": "max", "maximise": "max", "min": "min", "minimize": "min", "minimise": "min"}
@@ -98,8 +98,8 @@ class Problem:
             return False
         x = np.where(self.integer, np.round(x), x)
         return (
-            satisfies_rows(self.A, self.b, x, self.integer)
-            and satisfies_rows(self.A_eq, self.b_eq, x, self.integer, equal=True)
+            satisfies_constraints(self.A, self.b, x, self.integer)
+            and satisfies_constraints(self.A_eq, self.b_eq, x, self.integer, equal=True)
             and all(each.holds_at(x, self.integer) for each in self.quadratic_constraints)
         )
 

@@ -1,4 +1,4 @@
-"""The objective and the rows at a point, computed so that large terms do not swallow small ones."""
+"""The objective and the constraints at a point, computed so that large terms do not swallow small ones."""
 
 import math
 
@@ -41,7 +41,7 @@ def satisfies_box(x: Array, lower: Array, upper: Array, integer: Array) -> bool:
     return bool((within & (np.abs(x - whole) <= INTEGRALITY)).all())
 
 
-def satisfies_rows(A: Matrix, b: Array, x: Array, integer: Array, *, equal: bool = False) -> bool:
+def satisfies_constraints(A: Matrix, b: Array, x: Array, integer: Array, *, equal: bool = False) -> bool:
     """Whether Ax <= b, or Ax = b, holds at an `x` whose integers are whole."""
     if not len(b):
         return True
@@ -50,7 +50,7 @@ def satisfies_rows(A: Matrix, b: Array, x: Array, integer: Array, *, equal: bool
 
 
 def row_allowance(A: Matrix, b: Array, x: Array, integer: Array) -> Array:
-    """By how much each row may be missed at `x`: nothing for whole data, rounding for fractional data."""
+    """By how much each constraint may be missed at `x`: nothing for whole data, rounding for fractional data."""
     size = abs(A) @ np.abs(x) + np.abs(b)
     exact = whole_rows(A, b) & (size < EXACT_INTEGERS)
     continuous = abs(A) @ np.where(integer, 0.0, np.maximum(1.0, np.abs(x)))
@@ -58,6 +58,6 @@ def row_allowance(A: Matrix, b: Array, x: Array, integer: Array) -> Array:
 
 
 def whole_rows(A: Matrix, b: Array) -> Array:
-    """Which rows have only whole numbers."""
+    """Which constraints have only whole numbers."""
     rounded = A.rint() if sparse.issparse(A) else np.rint(A)
     return np.asarray((abs(A - rounded).sum(axis=1) == 0) & (b == np.rint(b)))

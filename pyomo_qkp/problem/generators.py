@@ -23,7 +23,7 @@ def generate(kind: str = "standard", n: int = 100, density: float = 1.0, seed: i
 
     Args:
         kind: `standard`, the knapsacks of Gallo, Hammer and Simeone; `k-item`, those of Ji, Zheng and Sun;
-            `signed`, with profits of both signs; or `integer`, with bounded integers and rows of mixed sign.
+            `signed`, with profits of both signs; or `integer`, with bounded integers and weights of mixed sign.
         n: The number of variables.
         density: The probability that a profit is not zero.
         seed: Selects the instance.
@@ -63,7 +63,7 @@ def _integer(rng: np.random.Generator, n: int, density: float, *, rows: int = 2,
     Q, c = _profits(rng, n, density, signed=True), rng.integers(-50, 51, n)
     tops = rng.integers(min(1, upper), upper + 1, n)
     A = rng.integers(-6, 10, (rows, n))
-    # The rows are placed just beyond a random point, so that the problem is feasible and they bind.
+    # The constraints pass just beyond a random point, so that the problem is feasible and they bind.
     b = A @ rng.integers(0, tops + 1) + rng.integers(0, 5, rows)
     return {"Q": Q, "c": c, "A": A, "b": b, "upper": tops}
 

@@ -59,7 +59,7 @@ class Bound:
         solver: The solver that was used.
         seconds: Wall-clock time.
         converged: Whether the method reached its tolerance.
-        multipliers: The multipliers that certify `value`, by row family.
+        multipliers: The multipliers that certify `value`, by family of constraints.
         history: One record for each round of a method that has rounds.
     """
 

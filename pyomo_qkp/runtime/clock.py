@@ -91,7 +91,7 @@ class Clock:
     def report(
         self, stage: str, *, value: float | None = None, bound: float | None = None, nodes: int | None = None
     ) -> None:
-        """Tell the listener, in the problem's own sense. It may raise KeyboardInterrupt to end the run."""
+        """Call the listener, in the problem's own sense. It may raise KeyboardInterrupt to end the run."""
         if self._listener is not None:
             self._reported = self.elapsed
             try:
