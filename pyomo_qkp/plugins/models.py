@@ -62,14 +62,14 @@ def solve_model(model: Any, request: Request, clock: Clock) -> tuple[Result, Sol
         values, reading = back(values), None
     else:
         result, (values, reading) = _solve(contents, request, clock)
+    known = {id(variable): value for variable, value in values}
     if result.x is not None:
-        known = {id(variable): value for variable, value in values}
         own = [variable for variable in contents.decisions if id(variable) in known]
         x = np.array([known[id(variable)] for variable in own], dtype=float)
         chosen = [] if request.relax else [label for label, value in zip(labels_of(own), x, strict=True) if value]
         result = replace(result, x=x, selected=chosen)
     values = [] if request.relax else values
-    values += [pair for record in (records if values else ()) for pair in auxiliary_values(record.holder, values)]
+    values += [pair for record in (records if values else ()) for pair in auxiliary_values(record.holder, known)]
     return replace(result, seconds=clock.elapsed), Solution(values, reading)
 
 
@@ -93,7 +93,8 @@ def _solve(contents: Contents, request: Request, clock: Clock) -> tuple[Result, 
     values = list(zip(reading.variables, result.x.tolist(), strict=True))
     if request.relax:
         return result, Solution(values)
-    values += [pair for block in blocks for pair in auxiliary_values(block, values)]
+    known = {id(variable): value for variable, value in values}
+    values += [pair for block in blocks for pair in auxiliary_values(block, known)]
     solution = Solution(values, reading if result.status == Status.OPTIMAL else None)
     return _as_evaluated(result, problem, result.x, contents.objective, blocks, values), solution
 

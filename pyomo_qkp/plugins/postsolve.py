@@ -31,9 +31,9 @@ class Solution(NamedTuple):
         load_suffixes(model, self.reading)
 
 
-def auxiliary_values(container: Any, values: Values) -> Values:
-    """Values for the variables that a block or a reformulation has made, given `values` for the user's."""
-    block, known = container if is_block(container) else container.lifted, {id(v): value for v, value in values}
+def auxiliary_values(container: Any, known: dict[int, Any]) -> Values:
+    """Values for the variables that a block or a reformulation has made, from those of the user's by identity."""
+    block = container if is_block(container) else container.lifted
     triples = ((X, known.get(id(u)), known.get(id(v))) for X, u, v in block.X.triples())
     found = [(X, None if u is None or v is None else u * v) for X, u, v in triples]
     others = [v for family in auxiliaries(container) if family is not block.X for v in family.values()]
@@ -42,11 +42,11 @@ def auxiliary_values(container: Any, values: Values) -> Values:
     # A formulation's other variables are known only through its constraints, so a solver finds them.
     goal = pyo.Objective(expr=block.value.expr, sense=pyo.minimize if block.direction == "min" else pyo.maximize)
     goal.construct()
-    given = [(v, value) for v, value in values if not isinstance(value, bool)]
     try:
         constraints = container.component_data_objects(pyo.Constraint, active=True)
-        reading = Reader(goal, constraints, [v for v, _ in given], Clock()).reading()
-        fixed = with_values(standard_form(reading.problem), np.array([value for _, value in given], dtype=float))
+        reading = Reader(goal, constraints, (), Clock()).reading()
+        given = np.array([known.get(id(variable)) for variable in reading.variables], dtype=float)
+        fixed = with_values(standard_form(reading.problem), given, ~np.isnan(given))
         x = run_any(SOLVERS["highs"], fixed, Settings(threads=1), Clock()).x
     except QKPError:  # a reformulation that is out of date
         x = None

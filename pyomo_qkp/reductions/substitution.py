@@ -66,8 +66,10 @@ def substituted(problem: Problem) -> Reduction:
         quadratic.append(QuadraticConstraint(P, a, each.lower - shift - margin, each.upper - shift + margin))
     new = (A @ T[:-1]).tocsr()
     shift, new = new[:, [-1]].toarray().ravel(), new[:, :-1]
-    # A constraint that still holds a continuous variable has that variable's far wider tolerance.
-    margins = np.where(abs(new) @ continuous(problem)[kept] > 0, 0.0, found.linear_errors(A, lower, upper))
+    # An equality that still holds a continuous variable stays one, as it has that variable's far wider tolerance.
+    margins = np.where(
+        (lower == upper) & (abs(new) @ continuous(problem)[kept] > 0), 0.0, found.linear_errors(A, lower, upper)
+    )
     reduced = changed(
         problem,
         Q=Q,
@@ -100,7 +102,7 @@ class _Definitions:
             columns, a = E.indices[E.indptr[k] : E.indptr[k + 1]], E.data[E.indptr[k] : E.indptr[k + 1]]
             own = unknown[columns] & ~self.is_defined[columns]
             if room > 0 and own.any() and self._define(y := int(columns[own][0]), columns[~own], a[~own], a[own]):
-                room -= self.rows[y].nnz + 100  # so the time is bounded too
+                room -= self.rows[y].nnz + 1000  # so the time is bounded too
                 self.equalities.append(k)
                 touched = by_variable.indices[by_variable.indptr[y] : by_variable.indptr[y + 1]]
                 counts[touched] -= 1

@@ -10,7 +10,7 @@ from ..formulations.catalogue import FORMULATIONS, is_built_in
 from ..native.standalone import heuristic
 from ..problem import InputError, Problem, SolverError, Status
 from ..problem.arrays import Array
-from ..problem.data import sign
+from ..problem.data import continuous, sign
 from ..reductions.editing import rounded, with_values
 from ..reductions.scaling import objective_sizes
 from ..runtime.clock import Clock
@@ -33,6 +33,8 @@ def checking_formulations(
         if not own or x is None or not best.problem.is_feasible(x):
             return
         true, found = sign(best.problem) * best.problem.value(x), greatest_at(built, x, solver, clock.part())
+        if found == -math.inf and continuous(best.problem).any():  # the solver's tolerance is not the library's
+            found = min(true, greatest_at(built, x, solver, clock.part(), best.problem.integer))
         if abs(found - true) > _TOLERANCE * objective_sizes(built).max(initial=abs(true) or 1.0) and not clock.stopped:
             fault = "cuts it off" if found == -math.inf else f"makes it {best.side * found:g}"
             raise InputError(
@@ -53,9 +55,9 @@ def checking_formulations(
     check(best.x)
 
 
-def greatest_at(built: Problem, x: Array, solver: Solver, clock: Clock) -> float:
-    """The optimum of a problem in standard form with its first variables at `x`; minus infinity if there is none."""
-    outcome = run_any(solver, with_values(built, x), Settings(threads=1), clock)
+def greatest_at(built: Problem, x: Array, solver: Solver, clock: Clock, where: Array | bool = True) -> float:
+    """The optimum with the first variables at `x`, or those `where`; minus infinity if there is none."""
+    outcome = run_any(solver, with_values(built, x, where), Settings(threads=1), clock)
     if outcome.status == Status.UNBOUNDED:
         return math.inf
     return -math.inf if outcome.x is None else built.value(outcome.x)

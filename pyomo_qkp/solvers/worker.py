@@ -14,7 +14,7 @@ from contextlib import ExitStack, suppress
 from typing import IO, Any
 
 from ..problem import Problem, QKPError, SolverError
-from ..problem.data import changed
+from ..problem.data import assembled
 from ..runtime.children import child_process
 from ..runtime.clock import Clock
 from .adapter import SOLVERS, Callback, Outcome, Settings, Solver
@@ -28,7 +28,7 @@ _PULSE = 0.2
 def run_in_worker(solver: Solver, problem: Problem, settings: Settings, clock: Clock, callback: Callback) -> Outcome:
     """What `solver.run` returns; or an empty outcome, if it was still running after its time."""
     messages: queue.Queue[tuple[str, Any]] = queue.Queue()
-    task = (solver.name, changed(problem, labels=tuple(range(problem.n))), settings, time.time() + clock.remaining)
+    task = (solver.name, vars(problem) | {"labels": tuple(range(problem.n))}, settings, time.time() + clock.remaining)
     with ExitStack() as stack, child_process(serve, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
         courier = threading.Thread(target=_exchange, args=(process, task, messages), daemon=True)
         courier.start()
@@ -72,7 +72,7 @@ def serve() -> None:
     """The worker: read a task from standard input, and answer on standard output."""
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever the solver prints must stay out of the answers
-    name, problem, settings, deadline = pickle.load(sys.stdin.buffer)
+    name, fields, settings, deadline = pickle.load(sys.stdin.buffer)
     last = Outcome()
     sent_at = 0.0
 
@@ -83,6 +83,9 @@ def serve() -> None:
             _send(answers, ("progress", outcome))
 
     try:
-        _send(answers, ("done", SOLVERS[name].run(problem, settings, Clock(max(0, deadline - time.time())), callback)))
+        _send(
+            answers,
+            ("done", SOLVERS[name].run(assembled(**fields), settings, Clock(max(0, deadline - time.time())), callback)),
+        )
     except QKPError as error:
         _send(answers, ("error", error))

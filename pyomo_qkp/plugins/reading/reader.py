@@ -141,7 +141,7 @@ class Reader:
         size = sum(map(abs, numbers)) + sum(np.abs(part.q).sum() for part in read.body.parts)
         if not (math.isfinite(size) and read.lower < math.inf and read.upper > -math.inf):
             raise InputError(f"{component.name} has a number that is NaN or infinite.")
-        if size > LARGEST:
+        if size > LARGEST or any(LARGEST < abs(end) < math.inf for end in (read.lower, read.upper)):
             raise InputError(f"{component.name} has numbers beyond {LARGEST:g} in size. Rescale the data.")
         return read
 
@@ -190,4 +190,7 @@ def _box(variable: Any) -> tuple[float, float, bool]:
     integer = variable.is_integer()
     if not integer and not variable.is_continuous():
         raise InputError(f"{variable.name} has the domain {variable.domain}. Use reals, integers or binaries.")
-    return *box_of(variable), integer
+    lower, upper = box_of(variable)
+    if LARGEST < abs(lower) < math.inf or LARGEST < abs(upper) < math.inf:
+        raise InputError(f"{variable.name} has a bound beyond {LARGEST:g} in size. For no bound, use None.")
+    return lower, upper, integer
