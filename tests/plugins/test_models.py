@@ -236,3 +236,8 @@ def test_either_order_of_imports_registers_the_plugins_and_nothing_heavy(imports
     code += "; pyo.TransformationFactory('qkp.reformulate').CONFIG"
     code += "; print({'numba', 'scipy', 'highspy', 'pandas'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_solving_a_problem_natively_imports_no_pyomo():
+    code = "import sys, pyomo_qkp as qkp; print(qkp.solve(qkp.generate(n=8)).solver, 'pyomo' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "native False\n"

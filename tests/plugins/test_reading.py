@@ -150,3 +150,20 @@ def test_a_model_is_not_changed_even_for_a_moment(make, arguments):
     finally:
         sys.settrace(None)
     assert (len(looks) > 20, all(looks), is_loading, gc.isenabled()) == (True, True, True, True)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda m: pyo.Var(bounds=(0, 1e40)),
+        lambda m: pyo.Constraint(expr=m.x["a"] <= 1e40),
+        lambda m: pyo.Constraint(expr=m.x["a"] <= float("nan")),
+        lambda m: pyo.Constraint(expr=1e40 * m.x["a"] * m.x["b"] <= 1),
+        lambda m: pyo.Constraint(expr=m.x["a"] / (m.budget - 5) <= 1),
+    ],
+)
+def test_a_number_that_cannot_be_used_names_its_component(make):
+    m = knapsack_model()
+    m.bad = make(m)
+    with pytest.raises(qkp.QKPError, match="bad"):
+        qkp.solve(m)

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -5,6 +6,7 @@ import pyomo.environ as pyo
 import pytest
 
 import pyomo_qkp as qkp
+from pyomo_qkp.problem.data import changed
 from pyomo_qkp.reductions.substitution import substituted
 from tests.hosts.models import build
 from tests.support import feasible_points
@@ -91,3 +93,14 @@ def test_cash_is_substituted_and_flows_are_not():
 def test_a_tiny_pivot_is_not_taken():
     p = qkp.Problem(np.zeros((3, 3)), [1, 1, 0], A_eq=[0.3, -0.3, 1e-9], b_eq=0, integer=[1, 1, 0])
     assert substituted(p).problem is p
+
+
+def test_a_point_that_fails_on_the_original_is_not_returned(monkeypatch):
+    def too_wide(problem):
+        reduction = substituted(problem)
+        return replace(reduction, problem=changed(reduction.problem, b=reduction.problem.b + 5))
+
+    monkeypatch.setattr("pyomo_qkp.solvers.pipeline.substituted", too_wide)
+    p = qkp.Problem(np.zeros((3, 3)), [4, 3, 0], A_eq=[2, 3, -1], b_eq=0, upper=[1, 1, 4], integer=[1, 1, 0])
+    result = qkp.solve(p, solver="native")
+    assert (result.status, result.value, result.bound) == ("optimal", pytest.approx(4), pytest.approx(4))
