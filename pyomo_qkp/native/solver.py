@@ -30,7 +30,7 @@ from .tree import Tree
 Method = Callable[[Run, Node], bool]
 
 #: Seconds past the limit for the linear programs of a first solution.
-_GRACE = 0.3
+_GRACE = 0.6
 _NAMES: dict[str, Any] = {"formulation": "quadratic", "solver": "native"}
 _UNSETTLED = "The continuous variables could not be solved accurately enough at some point. Rescale their constraints."
 
@@ -85,9 +85,9 @@ def _explored(run: Run, root: Node, method: Method) -> bool:
     if incumbent.x is not None:
         return run.bound < incumbent.target or run.bound <= incumbent.conceded
     with suppress(Stopped):
+        for prefix in () if run.instance.is_bare else best_prefixes(run.instance, root):
+            incumbent.offer(prefix)
         if (z := greedy_solution(run.instance.linear_relaxation(), run.clock)) is not None:
-            incumbent.offer(z)
-        for z in () if run.instance.is_bare else best_prefixes(run.instance, root):
             incumbent.offer(z)
     return False
 

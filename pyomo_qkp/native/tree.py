@@ -31,8 +31,8 @@ _SWEEPS, _SPARSE_SWEEPS, _FIRST_SWEEPS = 8, 40, 300
 _PRICED_CORE = 300
 #: A node is taken up afresh once its plane fixes this fraction of its variables.
 _FIXED = 0.05
-#: The bytes of a semidefinite node, for each entry of its matrix.
-_SDP_BYTES = 300.0
+#: The bytes of a semidefinite node, for each entry of its matrix and of its constraints.
+_SDP_BYTES, _CONSTRAINT_BYTES = 300.0, 60.0
 
 
 class Tree:
@@ -92,7 +92,8 @@ class Tree:
         run.work += 1e-3 + 3e-9 * (sweeps * pairs + 5 * instance.H.nnz)
         self._lower(plane.bound)
         largest = min(self._largest_core, _LARGEST_SPARSE_CORE if is_sparse else math.inf)
-        by_planes = len(free) > largest or not fits_in_memory(_SDP_BYTES * len(free) ** 2)
+        size = len(free) * (_SDP_BYTES * len(free) + _CONSTRAINT_BYTES * len(instance.constraints))
+        by_planes = len(free) > largest or not fits_in_memory(size)
         if plane.bound >= incumbent.target and (is_first or by_planes):
             run.improver.from_plane(node, plane, 1.0 if is_first and is_sparse else 0.05)
         if plane.bound >= incumbent.target and is_first:
