@@ -1,5 +1,5 @@
-"""Semidefinite programs over rows in factor form: maximise C . Y over Y >= 0 with Y_00 = 1 and the rows.
+"""Semidefinite programs over constraints in factor form: maximise C . Y over Y >= 0 with Y_00 = 1 and the constraints.
 
-`face` removes what leaves no interior, `standard` scales the rest, a backend finds multipliers, and `certificate`
-turns any multipliers into a bound.
+`facial_reduction` removes what leaves no interior, `standard_form` scales the rest, a backend finds multipliers, and
+`certificate` turns any multipliers into a bound.
 """

@@ -29,8 +29,8 @@ class Backend:
     """A semidefinite solver.
 
     Attributes:
-        solve: Takes the program, a relative accuracy, the clock, and a function to tell of each valid scaled bound.
-        memory: The bytes that it needs for a matrix of some order with some number of rows.
+        solve: Takes the program, a relative accuracy, the clock, and a callback for each valid scaled bound.
+        memory: The bytes that it needs for a matrix of some order with some number of constraints.
         latency: About the seconds, for the same sizes, before it can first be stopped.
         load: Raises a `SolverError` if it is not installed.
         check_licence: Raises a `SolverError` if it has no licence.
@@ -45,7 +45,7 @@ class Backend:
 
 BACKENDS: Registry[Backend] = Registry("semidefinite solver", f"{__package__}.backends")
 
-#: A value below this share of the objective's size is measured against that share, not against itself.
+#: A value below this fraction of the objective's size is measured against that fraction, not against itself.
 SMALL_VALUE = 1e-7
 
 

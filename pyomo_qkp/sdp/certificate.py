@@ -18,7 +18,7 @@ from .standard_form import StandardForm
 
 
 def clipped(sdp: StandardForm, multipliers: Array) -> Array:
-    """Finite multipliers with the signs that their rows allow."""
+    """Finite multipliers with the signs that their constraints allow."""
     multipliers = np.nan_to_num(multipliers, nan=0.0, posinf=0.0, neginf=0.0)
     return np.where(sdp.equal, multipliers, np.maximum(multipliers, 0.0))
 
@@ -39,7 +39,7 @@ def rounding_margin(sdp: StandardForm, multipliers: Array) -> float:
     Let S be the sum of the sizes of all its terms over the box. Building Z errs by a few roundings of each term.
     A Cholesky factor or an eigenvalue is exact for a matrix within (order * epsilon) |L||L'| of Z, which moves r'Zr
     by at most order^2 * epsilon * trace(Z), and S is at least that trace. A point that is feasible only to rounding
-    misses each row, and the face, by a known share of its terms.
+    misses each constraint, and the face, by a known fraction of its terms.
     """
     size = sdp.objective_size + np.abs(multipliers) @ sdp.sizes
     return float(((sdp.order + 4) ** 2 * EPSILON / 2 + 4 * ROUNDING + 2 * sdp.face.error) * size)

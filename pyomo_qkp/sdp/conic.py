@@ -54,14 +54,14 @@ def _centring(sdp: StandardForm) -> Array:
 
     A small capacity confines R to a sliver near a corner of the box, where an outside solver's tolerances are wide.
     """
-    shares = 0.5 ** np.arange(1, 24)
+    fractions = 0.5 ** np.arange(1, 24)
     each: Array = np.eye(sdp.order)
     ends = np.append(1.0, -np.ones(sdp.order - 1))
-    for share in shares:
-        mean = (1 - 2 * share) * ends + 2 * share * each[0]
+    for fraction in fractions:
+        mean = (1 - 2 * fraction) * ends + 2 * fraction * each[0]
         # The mean is tested on its own, as rows that multiply a slack fail at any spread if no item fits.
         if (sdp.apply(np.outer(mean, mean))[~sdp.equal] >= 0).all():
-            T: Array = 2 * np.sqrt(share * (1 - share)) * each
+            T: Array = 2 * np.sqrt(fraction * (1 - fraction)) * each
             T[:, 0] = mean
             return T
     return each

@@ -1,4 +1,4 @@
-"""Coordinates in which the relaxation has an interior.
+"""Facial reduction: coordinates in which the relaxation has an interior.
 
 Each variable is mapped to [-1, 1]. Fixed ones vanish, and each equality expresses one pivot variable by the others.
 What is left is r = (1, the free variables), and y = (1, x) is linear in r, so products stay products.
@@ -27,7 +27,7 @@ class Face:
         pivots: From r to the scaled pivot variables.
         variables: The variable behind each entry of r after the first, and then behind each pivot.
         reach: The largest size of each entry of y.
-        error: How far rounding can put a feasible point off the face, as a share of `reach`.
+        error: How far rounding can put a feasible point off the face, as a fraction of `reach`.
     """
 
     embedding: Sparse

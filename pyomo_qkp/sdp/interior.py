@@ -21,7 +21,7 @@ from .steps import longest_step
 MAX_ITERATIONS = 150
 #: Lanczos steps for the predictor, whose length only sets the centring, and for the step that is taken.
 _ROUGH, _FINE = 3, 6
-#: Shifts of the Schur complement's diagonal, which dependent rows and rounding call for.
+#: Shifts of the Schur complement's diagonal, which dependent constraints and rounding call for.
 _SHIFTS = (0.0, 1e-14, 1e-12, 1e-10, 1e-8, 1e-6)
 
 
@@ -29,7 +29,7 @@ _SHIFTS = (0.0, 1e-14, 1e-12, 1e-10, 1e-8, 1e-6)
 class Iterate:
     """A point of the method, in the scaled units. multipliers[0] is the bound, and `primal` is C . R.
 
-    `gap` is the complementarity; `infeasibility` is the most by which R misses a row.
+    `gap` is the complementarity; `infeasibility` is the most by which R misses a constraint.
     """
 
     multipliers: Array
@@ -60,7 +60,7 @@ class _Method:
         self.multipliers = _feasible_multipliers(sdp)
         self.Z, self.R = sdp.slack(self.multipliers), np.eye(sdp.order)
         self.Z_factor, self.R_factor = cholesky(self.Z), cholesky(self.R)
-        if self.Z_factor is None:  # where huge terms of the rows cancel, their rounding can swamp the diagonal
+        if self.Z_factor is None:  # where huge terms of the constraints cancel, their rounding can swamp the diagonal
             raise SolverError("The semidefinite solver failed numerically: it found no start. Rescale the data.")
         self.slacks = np.trace(self.Z) / sdp.order / self.multipliers[self.signed]
         self.noise = np.cos(np.arange(sdp.order) ** 2.0) / np.sqrt(sdp.order)
@@ -149,7 +149,7 @@ def _inside(matrix: Callable[[float], Array], length: float) -> tuple[float, Arr
 
 
 def _feasible_multipliers(sdp: StandardForm) -> Array:
-    """Positive where they must be, and so large on the rows 1 - r_i^2 that Z is diagonally dominant."""
+    """Positive where they must be, and so large on the constraints 1 - r_i^2 that Z is diagonally dominant."""
     multipliers = np.where(sdp.equal, 0.0, 1.0)
     multipliers[sdp.sphere] = 0.0
     sums = np.abs(sdp.slack(multipliers)).sum(axis=1)

@@ -30,7 +30,7 @@ _CONVERGED, _FAILURE = 100, 1e-2
 class Solution:
     """A certified `bound` on the objective to be maximised, the matrix Y of (1, x), and the multipliers.
 
-    `diagonal` has the multipliers of the rows (x_i - l_i)(u_i - x_i), and `multipliers` those of the given rows.
+    `diagonal` has the multipliers of the products (x_i - l_i)(u_i - x_i), and `multipliers` those of `rows`.
     After a numerical `failure`, which says what happened, the bound is valid but may be of no use.
     """
 
@@ -54,7 +54,7 @@ def check_size(n: int, rows: float, solver: str) -> None:
     """Refuse a program that cannot fit in memory."""
     advice = "Use a classical bound such as ghs3 or chm." if solver in ("auto", "native") else "Use solver='native'."
     size = find_backend(solver).memory(n + 1.0, n + 1.0 + rows)
-    check_memory(size, f"A semidefinite program of {n:,} variables and {rows:,.0f} further rows", advice)
+    check_memory(size, f"A semidefinite program of {n:,} variables and {rows:,.0f} further constraints", advice)
 
 
 def solve_relaxation(
@@ -63,11 +63,11 @@ def solve_relaxation(
     clock: Clock,
     solver: str = "native",
     accuracy: float = ACCURACY,
-    tell: Callable[[float], None] = lambda _: None,
+    callback: Callable[[float], None] = lambda _: None,
 ) -> Solution:
-    """Maximise over Y >= 0 with the problem's diagonal rows, Xa = bx for its equalities, and `rows`.
+    """Maximise over Y >= 0 with the problem's diagonal constraints, Xa = bx for its equalities, and `rows`.
 
-    The problem's box must be finite, and its inequalities count only if they are among `rows`. `tell` hears of each
+    The problem's box must be finite, and its inequalities count only if they are among `rows`. `callback` gets each
     valid bound on the way.
     """
     check_size(problem.n, len(rows), solver)
@@ -79,7 +79,7 @@ def solve_relaxation(
             return Solution(Status.INFEASIBLE)
         sdp = StandardForm(problem, face, rows)
         backend = find_backend("native" if sdp.order == 1 else solver)
-        answer = backend.solve(sdp, accuracy, clock, lambda bound: tell(unscaled(sdp, bound)))
+        answer = backend.solve(sdp, accuracy, clock, lambda bound: callback(unscaled(sdp, bound)))
         bound = certified_bound(sdp, answer.multipliers)
         if proves_infeasibility(sdp, bound) or _ray_holds(sdp, answer.multipliers):
             return Solution(Status.INFEASIBLE)
@@ -105,9 +105,9 @@ def _ray_holds(sdp: StandardForm, ray: Array) -> bool:
 
 
 def _errors(sdp: StandardForm, answer: Answer, bound: float) -> tuple[float, float]:
-    """How far the certified bound is from the value of the solver's matrix, or that matrix from the rows.
+    """How far the certified bound is from the value of the solver's matrix, or that matrix from the constraints.
 
-    The first is a share of the value. The second is for values near zero, which no solver gets to many digits.
+    The first is a fraction of the value. The second is for values near zero, which no solver gets to many digits.
     """
     if answer.R is None:
         return math.inf, math.inf

@@ -1,6 +1,6 @@
 """The scaled semidefinite program that every backend solves.
 
-Maximise C . R over R >= 0, subject to A_k . R >= b_k, or = b_k. Row 0 is -R_00 = -1 and every other b_k is zero,
+Maximise C . R over R >= 0, subject to A_k . R >= b_k, or = b_k. Constraint 0 is -R_00 = -1 and every other b_k is zero,
 so multipliers m give the dual slack Z = -C - sum m_k A_k, and m_0 is the bound if Z >= 0.
 
 Most factors have two coefficients at most. Each longer one, such as a slack, becomes a coordinate of its own:
@@ -38,12 +38,12 @@ class StandardForm:
         D: The long factors.
         places: For each term, the coordinates of its factors: two of the first, then two of the second.
         values: The coefficients at those places.
-        starts: Row k has the terms starts[k]:starts[k + 1].
-        equal: Which rows are equalities.
-        is_thin: Whether the rows hold so few entries that a sparse product with them beats a dense one.
-        sphere: For each entry of r after the first, its row (1 - r_i^2) / 2.
+        starts: Constraint k has the terms starts[k]:starts[k + 1].
+        equal: Which constraints are equalities.
+        is_thin: Whether the constraints hold so few entries that a sparse product with them beats a dense one.
+        sphere: For each entry of r after the first, its constraint (1 - r_i^2) / 2.
         offset: The objective to be maximised is offset + scale * C . R.
-        sizes: For each row, a limit on the size of the terms that rounding can act on.
+        sizes: For each constraint, a limit on the size of the terms that rounding can act on.
     """
 
     def __init__(self, problem: Problem, face: Face, rows: Rows, matrices: Sequence[Array] = ()) -> None:
@@ -64,7 +64,7 @@ class StandardForm:
         self.D, places, values, norms, sizes = _factors(every.forms, face)
         weight = every.weight * norms[every.left] * norms[every.right]
         weight[0] = -1.0
-        # A row that vanishes on the face says nothing, and would leave no interior.
+        # A constraint that vanishes on the face says nothing, and would leave no interior.
         self._row_scales = np.sqrt(np.bincount(every.owner, weight**2, minlength=len(every)))
         self._kept = np.flatnonzero(self._row_scales)
         term = np.flatnonzero(weight)
@@ -84,7 +84,7 @@ class StandardForm:
         return len(self.equal)
 
     def original_multipliers(self, multipliers: Array) -> Array:
-        """The multipliers in the problem's units: those of its diagonal rows, then those of `rows`."""
+        """The multipliers in the problem's units: those of its diagonal constraints, then those of `rows`."""
         result = np.zeros(len(self._row_scales))
         result[self._kept] = multipliers[: len(self._kept)] * self.scale / self._row_scales[self._kept]
         return result[1:]
@@ -99,7 +99,7 @@ class StandardForm:
         return result
 
     def apply(self, R: Array) -> Array:
-        """A_k . R for each row, where R is symmetric."""
+        """A_k . R for each constraint, where R is symmetric."""
         inner, border, (first, second) = self._inner, self._border, self._corner
         DR = self.D @ R
         corner = np.einsum("ij,ij->i", DR[first], self.D[second])
@@ -112,7 +112,7 @@ class StandardForm:
         return M + np.tensordot(multipliers[len(self._kept) :], self.matrices, 1) if len(self.matrices) else M
 
     def adjoint_times(self, multipliers: Array, W: Array) -> tuple[Array, Array]:
-        """The adjoint, and the adjoint times W: for thin rows, in time that grows with the entries that they hold."""
+        """The adjoint, and the adjoint times W: if `is_thin`, in time that grows with the constraints' entries."""
         if not self.is_thin:
             M = self.adjoint(multipliers)
             return M, product(M, W)
@@ -154,7 +154,7 @@ class StandardForm:
 
     @cached_property
     def explicit(self) -> Rows:
-        """The rows with their factors written out in r, for solvers that take matrices entry by entry."""
+        """The constraints with their factors written out in r, for solvers that take matrices entry by entry."""
         count, width = len(self.places), self.order + len(self.D)
         short = sparse.csr_array(
             (self.values.ravel(), (np.arange(4 * count) // 2, self.places.ravel())), (2 * count, width)
@@ -177,7 +177,7 @@ class StandardForm:
             )
 
     def _index_entries(self, owner: Array) -> None:
-        """List the entries (i >= j) of the matrix of e that the rows hold: those of R, of DR and of DRD'."""
+        """List the entries (i >= j) of the matrix of e that the constraints hold: those of R, of DR and of DRD'."""
         n, width = self.order, self.order + len(self.D)
         first, second = self.places[:, [0, 0, 1, 1]].ravel(), self.places[:, [2, 3, 2, 3]].ravel()
         coefficients = (self.values[:, [0, 0, 1, 1]] * self.values[:, [2, 3, 2, 3]]).ravel()

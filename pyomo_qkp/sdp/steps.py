@@ -11,7 +11,7 @@ from ..runtime.kernels import lean_kernel
 
 #: Up to this order the eigenvalue is computed outright, so small problems never wait for the compiler.
 _SMALL_ORDER = 46
-#: The share of the Lanczos residual that is taken off the eigenvalue. A step that is still too long is cut back.
+#: The fraction of the Lanczos residual that is taken off the eigenvalue. A step that is still too long is cut back.
 _CAUTION = 0.3
 
 

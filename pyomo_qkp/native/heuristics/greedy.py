@@ -25,7 +25,7 @@ def greedy_solution(problem: Problem, clock: Clock) -> Array | None:
 
 
 class _Walk:
-    """Moves one variable at a time: towards the rows at the least loss, then for the most gain for the room used."""
+    """Moves one variable at a time: towards feasibility at the least loss, then for the most gain for the room."""
 
     def __init__(self, problem: Problem) -> None:
         pairs, linear = terms(problem)

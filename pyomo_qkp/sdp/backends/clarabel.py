@@ -1,4 +1,4 @@
-"""Clarabel, an interior-point method whose linear system has a row for each entry of the matrix."""
+"""Clarabel, an interior-point method whose linear system has a constraint for each entry of the matrix."""
 
 from collections.abc import Callable
 from typing import Any
@@ -17,7 +17,7 @@ def load() -> Any:
     return require("clarabel", "all")
 
 
-def solve(sdp: StandardForm, accuracy: float, clock: Clock, tell: Callable[[float], None]) -> Answer:
+def solve(sdp: StandardForm, accuracy: float, clock: Clock, callback: Callable[[float], None]) -> Answer:
     clarabel = load()
     conic = conic_form(sdp, *np.tril_indices(sdp.order)[::-1])
     settings = clarabel.DefaultSettings()
@@ -33,7 +33,7 @@ def solve(sdp: StandardForm, accuracy: float, clock: Clock, tell: Callable[[floa
     def is_due(_: object) -> bool:
         """An iteration cannot be stopped, so none is begun that would end after the limit."""
         nonlocal last
-        tell(np.inf)
+        callback(np.inf)
         length, last = clock.elapsed - last, clock.elapsed
         return not clock.can_afford(length) or bool(clock.stopped)
 

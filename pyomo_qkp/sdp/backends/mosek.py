@@ -59,7 +59,7 @@ def build(C: Array, families: Mapping[str, Rows], maximise: bool = True) -> Any:
     return model
 
 
-def solve(sdp: StandardForm, accuracy: float, clock: Clock, tell: Callable[[float], None]) -> Answer:
+def solve(sdp: StandardForm, accuracy: float, clock: Clock, callback: Callable[[float], None]) -> Answer:
     fusion, rows = load(), sdp.explicit[1:]
     with build(sdp.C, {"rows": rows}) as model:
         model.setSolverParam("cacheLicense", "off")
@@ -69,7 +69,7 @@ def solve(sdp: StandardForm, accuracy: float, clock: Clock, tell: Callable[[floa
             model.setSolverParam("optimizerMaxTime", clock.remaining)
 
         def is_due(_: object) -> int:
-            tell(np.inf)
+            callback(np.inf)
             return int(bool(clock.stopped))
 
         model.setCallbackHandler(is_due)

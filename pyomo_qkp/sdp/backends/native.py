@@ -15,7 +15,7 @@ from ..standard_form import StandardForm
 _PATIENCE = 8
 
 
-def solve(sdp: StandardForm, accuracy: float, clock: Clock, tell: Callable[[float], None]) -> Answer:
+def solve(sdp: StandardForm, accuracy: float, clock: Clock, callback: Callable[[float], None]) -> Answer:
     multipliers, R, bound, error, idle, count = np.zeros(len(sdp)), None, np.inf, np.inf, 0, 0
     records = np.full(3, np.inf)
     with suppress(Stopped):
@@ -29,7 +29,7 @@ def solve(sdp: StandardForm, accuracy: float, clock: Clock, tell: Callable[[floa
             records[1] = max(records[1], measures[1] * (own_error > 1e-2))  # far off, any fall of the gap counts
             if own_bound < bound:
                 multipliers, bound = point.multipliers, own_bound
-                tell(bound)
+                callback(bound)
             if own_error < error:
                 R, error = point.R, own_error
             if bound < -2 * sdp.order:

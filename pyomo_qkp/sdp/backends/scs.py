@@ -1,8 +1,6 @@
 """SCS, a first-order method."""
 
-import io
 from collections.abc import Callable
-from contextlib import redirect_stdout
 from typing import Any
 
 import numpy as np
@@ -23,7 +21,7 @@ def load() -> Any:
     return require("scs", "scs")
 
 
-def solve(sdp: StandardForm, accuracy: float, clock: Clock, tell: Callable[[float], None]) -> Answer:
+def solve(sdp: StandardForm, accuracy: float, clock: Clock, callback: Callable[[float], None]) -> Answer:
     conic = conic_form(sdp, *np.triu_indices(sdp.order))
     data, cones = {"A": conic.A, "b": conic.b, "c": conic.cost}, {"l": conic.signed, "s": [sdp.order]}
     settings: dict[str, Any] = {"verbose": False, "eps_abs": accuracy, "eps_rel": accuracy, "max_iters": _ITERATIONS}
@@ -31,8 +29,7 @@ def solve(sdp: StandardForm, accuracy: float, clock: Clock, tell: Callable[[floa
     start: dict[str, Any] = {}
     while not clock.stopped and answer.iterations < _ITERATIONS:
         solver = load().SCS(data, cones, time_limit_secs=max(1e-3, min(_SPELL, clock.remaining)), **settings)
-        with redirect_stdout(io.StringIO()):  # it announces an interrupt even when it is not verbose
-            found = solver.solve(warm_start=bool(start), **start)
+        found = solver.solve(warm_start=bool(start), **start)
         info = found["info"]
         if info["status_val"] == _INTERRUPTED:
             clock.interrupt()
@@ -46,7 +43,7 @@ def solve(sdp: StandardForm, accuracy: float, clock: Clock, tell: Callable[[floa
         if info["status_val"] == _SOLVED:
             break
         start, settings["scale"] = {name: found[name] for name in "xys"}, info["scale"]
-        tell(np.inf)
+        callback(np.inf)
     return answer
 
 
