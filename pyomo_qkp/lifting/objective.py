@@ -72,7 +72,9 @@ def box_bound(problem: Problem) -> float:
 def best_over_box(products: tuple[Array, Array, Array], linear: Array, lower: Array, upper: Array) -> float:
     """At least the largest sum of q x_i x_j over `products` (i, j, q) and of linear'x, taking each term alone."""
     (i, j, q), ends, counted = products, (lower, upper), linear != 0
-    corners = [q * left[i] * right[j] for left in ends for right in ends]
+    with np.errstate(invalid="ignore"):
+        corners = [q * left[i] * right[j] for left in ends for right in ends]
+    corners = [np.where(np.isnan(each), 0.0, each) for each in corners]  # zero times a missing bound
     corners.append(np.where(i == j, 0.0, -np.inf))  # a square is best at zero, if it is a cost
     best = np.concatenate([np.max(corners, axis=0), np.max([linear[counted] * end[counted] for end in ends], axis=0)])
     return float(best.sum() + len(best) * EPSILON * np.abs(best).sum())

@@ -19,8 +19,8 @@ from ..runtime.clock import Clock
 
 #: A block is factored as a dense matrix up to this order, or where more than this fraction of it is filled.
 _DENSE_ORDER, _DENSE_FILL = 300, 0.05
-#: Beyond this order, a large diagonal costs more than a second to find.
-_LARGEST_BARRIER = 1000
+#: Beyond this order, a large diagonal costs more than a second to find. Bisection then gives a uniform one.
+_LARGEST_BARRIER, _BISECTIONS = 1000, 7
 #: The barrier's weights on a variable that gains nothing from a large diagonal, and on one that does, stage by stage.
 _IDLE_WEIGHT, _WEIGHTS = 0.05, (1.0, 6.0, 40.0)
 _NEWTON_STEPS = 8
@@ -59,13 +59,12 @@ def separable_part(Q: Sparse, wanted: Array, clock: Clock) -> Array:
     """
     d = Q.diagonal().astype(float) * (1 - 2 * EPSILON)
     for block in _blocks(Q):
-        safety = (len(block.members) + 2) ** 2 * EPSILON
-        least = 1 / 8
-        while least > block.noise and _cholesky(block.S, -least - safety) is None:
-            least = 0.0 if clock.stopped else least / 8
-        part = np.full(len(block.members), least * (least > block.noise))
-        if least > block.noise and wanted[block.members].any() and len(part) <= _LARGEST_BARRIER:
-            larger = _central_diagonal(sparse.csr_array(block.S).toarray(), part / 2, wanted[block.members], clock)
+        safety, gains = (len(block.members) + 2) ** 2 * EPSILON, wanted[block.members]
+        has_barrier = gains.any() and len(gains) <= _LARGEST_BARRIER
+        least = _least_eigenvalue(block, safety, _BISECTIONS if gains.any() and not has_barrier else 0, clock)
+        part = np.full(len(gains), least)
+        if least and has_barrier:
+            larger = _central_diagonal(sparse.csr_array(block.S).toarray(), part / 2, gains, clock)
             part = part if _cholesky(block.S, -larger - safety) is None else larger
         d[block.members] = part * block.scale**2
     return np.asarray(d)
@@ -122,6 +121,19 @@ def _cholesky(S: Matrix, shift: Array | float) -> Matrix | None:
     if (pivots <= 0).any() or (lu.perm_r != lu.perm_c).any():
         return None
     return sparse.csr_array(sparse.diags_array(pivots**-0.5) @ lu.U)[:, lu.perm_c]
+
+
+def _least_eigenvalue(block: _Block, safety: float, bisections: int, clock: Clock) -> float:
+    """A proven lower bound on it, within a factor of 8 before the bisections. Zero if the block is singular."""
+    low = 1 / 8
+    while _cholesky(block.S, -low - safety) is None:
+        if (low := low / 8) <= block.noise or clock.stopped:
+            return 0.0
+    high = 8 * low
+    for _ in range(bisections):
+        middle = (low + high) / 2
+        low, high = (low, middle) if clock.stopped or _cholesky(block.S, -middle - safety) is None else (middle, high)
+    return low
 
 
 def _central_diagonal(S: Array, d: Array, wanted: Array, clock: Clock) -> Array:

@@ -20,6 +20,9 @@ _STRIDE = 0.25
 def round_root(search: Search, root: Root) -> None:
     model, box, point = root.strengthened, root.box, root.certificate.point
     search.complete(point)
+    if search.x is None:
+        # Most binaries switch something on, so rounding up tends to leave room.
+        search.complete(point._replace(x=np.where(model.integer, np.ceil(point.x - _SETTLED), point.x)))
     if (model.integer & (box.upper - box.lower > 1)).any() and not search.is_over:
         for x in nearby_points(model, box, root.certificate):
             search.complete(point._replace(x=x))

@@ -28,7 +28,7 @@ Extended = np.longdouble
 EXTENDED_EPSILON = float(np.finfo(Extended).eps)
 #: A range this narrow, relative to its ends, is one value and its margin for rounding.
 NARROW = 100 * ROUNDING
-#: Measured: the bytes for each coefficient, over all its copies and factors.
+#: The bytes for each coefficient. A dense QP was measured at 134, and the perspective model is a second copy.
 _COEFFICIENT_BYTES = 250.0
 
 
@@ -145,21 +145,22 @@ class Model:
     def without_multipliers(self, x: Array) -> Point:
         return Point(x, np.zeros(len(self.b)), np.zeros(len(self.quadratics)))
 
-    def with_singletons(self, box: Box) -> Box | None:
+    def with_singletons(self, box: Box, rounding: float = 2 * ROUNDING) -> Box | None:
         """`box`, cut by each constraint that has one free variable. None if a constraint cannot be met.
 
         A big-M link whose binary is fixed thus becomes an exact bound, which no solver's tolerance can blur.
+        A constraint may be missed by `rounding` times its terms.
         """
-        while (cut := self._cut_by_singletons(box)) is not None and cut.is_free.sum() < box.is_free.sum():
+        while (cut := self._cut_by_singletons(box, rounding)) is not None and cut.is_free.sum() < box.is_free.sum():
             box = cut
         return cut
 
-    def _cut_by_singletons(self, box: Box) -> Box | None:
+    def _cut_by_singletons(self, box: Box, rounding: float) -> Box | None:
         (k, j, a), m, is_free = self.entries, len(self.b), box.is_free
         ends = np.where(is_free, 0.0, box)
         known, unknowns = a * ends[0, j], np.bincount(k, is_free[j], m)
         room, doubt = self.b - np.bincount(k, known, m), np.abs(a) * (ends[1] - ends[0])[j]
-        margin = 2 * ROUNDING * np.abs(self.b) + np.bincount(k, 2 * ROUNDING * np.abs(known) + doubt, m)
+        margin = rounding * np.abs(self.b) + np.bincount(k, rounding * np.abs(known) + doubt, m)
         if ((unknowns == 0) & (np.where(self.equal, np.abs(room), -room) > margin)).any():
             return None
         single = is_free[j] & (unknowns[k] == 1)

@@ -45,11 +45,12 @@ def solve_precisely(
     """Improve the point and the bound until `is_enough(value, bound)`, or until every method has been tried."""
     if (cut := model.with_singletons(box)) is None:
         return Solution(None)
-    sub, x, value = Subproblem(model, cut), None, math.inf
-    certificates = []
-    for point, is_ray in candidates(sub, cut, near, clock):
-        certificates.append(certificate := certify(model, cut, point, is_ray=is_ray))
-        point = certificate.point
+    # The bound must allow for the rounding of decimal data, and a solution should not make use of that.
+    inner = Box(*np.where(model.integer, cut, model.with_singletons(box, 0.0) or cut))
+    sub, x, value, certificates = Subproblem(model, inner), None, math.inf, []
+    for point, is_ray in candidates(sub, inner, near, clock):
+        certificates.append(certify(model, cut, point, is_ray=is_ray))
+        point = point._replace(x=inner.clip(point.x))
         if not is_ray and sub.violation(point) <= _FEASIBLE and (own := float(model.objective.at(point.x)[0])) < value:
             x, value = point.x, own
         if is_enough(value, max(each.bound for each in certificates)):

@@ -20,6 +20,8 @@ from .relaxation import Solution, solve_precisely
 
 #: The fraction of the allowance that a search gives up once it settles.
 _SETTLING = 0.9
+#: The most integer points whose solutions are kept.
+_REMEMBERED = 1000
 
 
 class Search:
@@ -43,12 +45,12 @@ class Search:
     def bound(self) -> float:
         """No solution is below this."""
         known = max(self._certified, self._claimed)
-        return min(self.value, max(known, self._overall(known)))
+        return min(self.value, max(known, self.overall(known)))
 
     @property
     def is_certified(self) -> bool:
         """Whether the bound rests on certificates alone, and on no other solver's word."""
-        return self.bound <= max(self._certified, self._overall(self._certified))
+        return self.bound <= max(self._certified, self.overall(self._certified))
 
     @property
     def is_proven(self) -> bool:
@@ -86,6 +88,8 @@ class Search:
             if solution.x is not None:
                 self.offer(solution.x)
             self.counts["integer_points"] += 1
+            if len(self._completed) >= _REMEMBERED:
+                self._completed.clear()
             self._completed[key] = solution
         return self._completed[key]
 
@@ -97,14 +101,14 @@ class Search:
                 self._set_targets(self.x)
 
     def raise_bound(self, bound: float) -> None:
-        """Take note that no solution is below `bound`, outside the discarded boxes."""
-        self._certified = max(self._certified, self._overall(bound))
+        """Take note that no solution is below `bound`, unless it is no better than the best one."""
+        self._certified = max(self._certified, bound)
 
     def believe(self, bound: float) -> bool:
         """Take another solver's word for a bound, and say so. Once a solution refutes one, none counts any more."""
         if bound > self.ceiling:
             self.counts["refuted_bounds"] += 1
-        self._claimed = -math.inf if "refuted_bounds" in self.counts else max(self._claimed, self._overall(bound))
+        self._claimed = -math.inf if "refuted_bounds" in self.counts else max(self._claimed, bound)
         return "refuted_bounds" not in self.counts
 
     def poll(self, stage: str) -> None:
@@ -126,7 +130,7 @@ class Search:
             return value, value
         return value, side * min(self.bound, side * value) + 0.0
 
-    def _overall(self, bound: float) -> float:
+    def overall(self, bound: float) -> float:
         """The bound on all solutions, from one that holds outside the discarded boxes."""
         return self._conceded if bound >= self.cutoff else bound
 

@@ -1,7 +1,7 @@
 """Branch and bound on the continuous relaxation: best bound first, with a plunge from each node that is taken up.
 
 A box is discarded only on a certificate. One whose integers are all fixed, and that no certificate closes, leaves its
-bound behind as the tree's `floor`.
+bound behind as a floor under the tree's.
 """
 
 import heapq
@@ -43,14 +43,14 @@ class Tree:
         self._heap: list[_Node] = []
         self._stack = [_Node(self._root.bound, next(self._numbers), root.box, self._root.point)]
         self._relaxation: Relaxation | None = None
-        self._cutoff, self._doubtful, self.floor = math.nan, 0, math.inf
+        self._cutoff, self._doubtful, self._floor = math.nan, 0, math.inf
         # Pseudocosts: the gains of the bound for a unit of distance, downwards and upwards, and how many were seen.
         self._gains, self._seen = np.zeros((2, 2, root.model.n))
 
     @property
     def bound(self) -> float:
-        """No solution in the tree's box is below this, outside the discarded boxes."""
-        return min([self.floor, *(node.bound for node in self._heap[:1] + self._stack)])
+        """No solution in the tree's box is below this."""
+        return self._search.overall(min([self._floor, *(node.bound for node in self._heap[:1] + self._stack)]))
 
     @property
     def is_finished(self) -> bool:
@@ -93,7 +93,7 @@ class Tree:
             is_doubtful = completed < search.cutoff
             self._doubtful += is_doubtful
             if not is_open.any() or (is_doubtful and self._doubtful > _DOUBTFUL_NODES):
-                self.floor = min(self.floor, bound)
+                self._floor = min(self._floor, bound)
                 return
         self._branch(box, point, bound, self._chosen(x, fractions, is_open))
 

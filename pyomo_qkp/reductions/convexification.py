@@ -6,6 +6,8 @@ the block convex, and -s z^2 is linearised instead. This applies to a problem in
 variables come last, and bounds are unchanged.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import sparse
 
@@ -18,9 +20,18 @@ from ..problem.matrices import Terms, terms_of
 from .editing import padded, resized
 from .fixed_factors import without_fixed_factors
 from .glover import linearised
+from .reduction import Reduction
 
 #: The weights s that are tried, as multiples of what each product needs on its own.
 _WEIGHTS = 4.0 ** np.arange(1, 20)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Convexified(Reduction):
+    """In the objective, the linear `form` stands for the `products`."""
+
+    products: Terms
+    form: Array
 
 
 def has_continuous_products(problem: Problem) -> bool:
@@ -29,24 +40,24 @@ def has_continuous_products(problem: Problem) -> bool:
     return bool(is_continuous.any()) and any((abs(Q + Q.T) @ is_continuous)[is_continuous].any() for Q in matrices)
 
 
-def convexified(problem: Problem) -> Problem:
+def convexified(original: Problem) -> Convexified:
     """Raises an error that names the product, if one stands in the way."""
-    problem = without_fixed_factors(problem)
-    forms = [(problem.Q, problem.c, 1)]
-    forms += [
-        (Q, a, int(lower > -np.inf) - int(upper < np.inf)) for Q, a, lower, upper in problem.quadratic_constraints
-    ]
-    if not any(_nonconcave(terms_of(Q), sense, problem.n).any() for Q, _, sense in forms):
-        return problem
+    problem = without_fixed_factors(original)
+    senses = [1, *(int(each.lower > -np.inf) - int(each.upper < np.inf) for each in problem.quadratic_constraints)]
+    forms = [(problem.Q, problem.c), *(each[:2] for each in problem.quadratic_constraints)]
+    if not any(_nonconcave(terms_of(Q), sense, problem.n).any() for (Q, _), sense in zip(forms, senses, strict=True)):
+        return Convexified(original, problem, products=Terms(*np.zeros((3, 0), dtype=int)), form=np.zeros(problem.n))
     bounded = with_derived_bounds(problem, factors(problem))
-    result, rewritten = changed(bounded, Q=sparse.csr_array(problem.Q.shape), quadratic_constraints=()), []
-    for Q, a, sense in forms:
+    result, parts = changed(bounded, Q=sparse.csr_array(problem.Q.shape), quadratic_constraints=()), []
+    for (Q, a), sense in zip(forms, senses, strict=True):
         kept, moved = _split(bounded, terms_of(Q), sense)
-        result, linear = linearised(result, moved, sense) if len(moved.q) else (result, np.zeros(0))
-        rewritten.append((kept, padded(a, result.n) + padded(linear, result.n)))
-    (Q, c), *others = ((resized(kept, result.n, result.n), padded(a, result.n)) for kept, a in rewritten)
+        result, form = linearised(result, moved, sense) if len(moved.q) else (result, np.zeros(0))
+        parts.append((kept, a, moved, form))
+    n, (_, _, products, form) = result.n, parts[0]
+    (Q, c), *others = ((resized(kept, n, n), padded(a, n) + padded(own, n)) for kept, a, _, own in parts)
     constraints = (each._replace(Q=P, a=a) for each, (P, a) in zip(problem.quadratic_constraints, others, strict=True))
-    return without_fixed_factors(changed(result, Q=Q, c=c, quadratic_constraints=tuple(constraints)))
+    result = without_fixed_factors(changed(result, Q=Q, c=c, quadratic_constraints=tuple(constraints)))
+    return Convexified(original, result, products=products, form=padded(form, n))
 
 
 def _split(problem: Problem, products: Terms, sense: int) -> tuple[Sparse, Terms]:

@@ -20,10 +20,11 @@ from ..reductions.convexification import convexified, has_continuous_products
 from ..reductions.editing import padded, rounded, standard_form, with_values
 from ..runtime.clock import Clock
 from .adapter import Outcome, Settings, Solver
+from .knapsack_master import is_knapsack, knapsack_master
 from .runs import run
 
 #: Convex products of integers with at most this range are done sooner in bits, by the solver of knapsacks.
-_NARROW_RANGE = 3
+_NARROW_RANGE = 7
 #: Seconds past the limit for solving the continuous part at an outside solver's last point.
 _GRACE = 0.5
 
@@ -52,7 +53,10 @@ def run_convex(problem: Problem, settings: Settings, clock: Clock, **more: Any) 
         value, bound = (each and math.copysign(1, settings.scale) * each for each in (progress.value, progress.bound))
         clock.report(progress.stage, value=value, bound=bound, nodes=progress.nodes)
 
-    convex = convexified(problem)
+    reduction = convexified(problem)
+    convex = reduction.problem
+    if "linear_solver" not in more and is_knapsack(reduction):
+        more["linear_solver"] = partial(knapsack_master, reduction, settings, clock)
     start = None if settings.start is None else padded(settings.start[: problem.n], convex.n)
     result = solve_convex(convex, clock.part(listener=relay), settings.gap, settings.threads, start=start, **more)
     x, bound = None if result.x is None else result.x[: problem.n], math.inf if result.bound is None else result.bound
@@ -73,17 +77,29 @@ def run_checked(solver: Solver, problem: Problem, settings: Settings, clock: Clo
             clock.report(solver.name, bound=math.copysign(1, settings.scale) * news.bound, nodes=news.nodes)
 
     claim = run(solver, problem, settings, clock, report)
-    settings = settings if claim.x is None else replace(settings, start=claim.x)
-    if not (clock.stopped or _is_cut_short(problem, claim, solver, settings)):
+    x = None if claim.x is None else rounded(problem, claim.x)
+    settings = settings if x is None else replace(settings, start=x)
+    if clock.stopped or _is_cut_short(problem, claim, solver, settings):
+        outcome = _at_the_limit(problem, replace(claim, x=x), settings, clock)
+    else:
         bound = {Status.OPTIMAL: claim.bound, Status.INFEASIBLE: -math.inf}.get(claim.status, math.inf)
         checked = run_convex(problem, settings, clock, claim=bound)
         details = claim.details | checked.details | {"checking_nodes": checked.nodes}
-        return replace(checked, nodes=claim.nodes, details=details)
-    if claim.x is not None:
-        fixed = with_values(problem, rounded(problem, claim.x), problem.integer)
-        claim.x = run_convex(fixed, settings, clock.with_grace(_GRACE)).x
-    is_refuted = claim.x is not None and problem.value(claim.x) > claim.bound + CONTINUOUS * abs(claim.bound)
-    return replace(claim, status=clock.stopped or Status.TIME_LIMIT, bound=math.inf if is_refuted else claim.bound)
+        outcome = replace(checked, nodes=claim.nodes, details=details)
+    # The clock may have stopped before the continuous part was solved again.
+    if outcome.x is None and x is not None and clock.stopped and problem.is_feasible(x):
+        outcome.x = x
+    return outcome
+
+
+def _at_the_limit(problem: Problem, claim: Outcome, settings: Settings, clock: Clock) -> Outcome:
+    """The best point with the integers of a solver's last one, and its bound unless that point refutes it."""
+    x, bound = claim.x, claim.bound
+    if x is not None:
+        x = run_convex(with_values(problem, x, problem.integer), settings, clock.with_grace(_GRACE)).x
+    if x is not None and problem.value(x) > bound + CONTINUOUS * abs(bound):
+        bound = math.inf
+    return replace(claim, status=clock.stopped or Status.TIME_LIMIT, x=x, bound=bound)
 
 
 def _master(solver: Solver, settings: Settings, clock: Clock, task: Task) -> Reply:

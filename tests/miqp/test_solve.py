@@ -11,7 +11,7 @@ import pyomo_qkp as qkp
 from pyomo_qkp.problem import InputError
 from pyomo_qkp.solvers.adapter import SOLVERS, Outcome
 from tests.hosts import models
-from tests.support import need
+from tests.support import need, values_at
 
 FREE = {"lower": None, "upper": None, "integer": False, "sense": "min"}
 PARABOLA = np.diag([1, 0])
@@ -64,6 +64,20 @@ def test_a_knapsack_block_beside_convex_terms():
     for name in ("auto", "highs"):
         r = qkp.solve(m, solver=name)
         assert (r.status, r.value) == ("optimal", pytest.approx(best, rel=1e-9))
+
+
+@pytest.mark.parametrize(("side", "reach"), [(1, 50), (-1, None)])
+def test_a_knapsack_keeps_its_products_in_the_outer_approximation(side, reach):
+    """Each item also moves the best value of a continuous variable, which has a closed form."""
+    p, rng = qkp.generate("standard", n=16, seed=4), np.random.default_rng(4)
+    pull, points = rng.integers(-9, 10, 16), (np.arange(2**16)[:, None] >> np.arange(16)) & 1
+    points = points[points @ p.A[0] <= p.b[0]]
+    best = (values_at(p, points) + (points @ pull + 5) ** 2 / 8).max()
+    Q = np.block([[p.Q, pull[:, None]], [np.zeros(16), -2]])
+    box = {"lower": [0] * 16 + [reach and -reach], "upper": [1] * 16 + [reach], "integer": [1] * 16 + [0]}
+    sense = "max" if side > 0 else "min"
+    r = qkp.solve(qkp.Problem(side * Q, side * np.append(p.c, 5), A=np.append(p.A, 0), b=p.b, sense=sense, **box))
+    assert (r.status, side * r.value) == ("optimal", pytest.approx(best, rel=1e-12)) and r.details["masters"]
 
 
 @pytest.mark.parametrize(

@@ -18,11 +18,12 @@ _FEASIBILITY = 1e-8
 class Task(NamedTuple):
     """A linear problem to be minimised until its gap is `absolute_gap` or `gap`, with callbacks for what turns up.
 
-    Its objective is the model's, divided by `unit`.
+    Its objective is the model's divided by `unit`, and its first variables are the model's divided by `units`.
     """
 
     problem: Problem
     unit: float
+    units: Array
     start: Array | None
     gap: float
     absolute_gap: float

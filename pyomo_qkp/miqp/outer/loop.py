@@ -49,7 +49,11 @@ def outer_approximation(search: Search, root: Root, solve: LinearSolver) -> bool
             break
         start = None if search.x is None else master.lifted(search.x)
         wanted = 0.0 if search.x is None else (search.value - search.cutoff) / 2 / master.unit
-        reply = solve(Task(problem, master.unit, start, gap, wanted, take, lambda: search.poll("outer approximation")))
+        reply = solve(
+            Task(
+                problem, master.unit, master.units, start, gap, wanted, take, lambda: search.poll("outer approximation")
+            )
+        )
         search.counts.update(masters=1, nodes=reply.nodes)
         x = None if reply.x is None else take(reply.x)
         if not search.believe(min(reply.bound * master.unit, floor)) or reply.is_last or x is None:

@@ -36,7 +36,7 @@ class Master:
 
     def __init__(self, model: Model, box: Box, centre: Array, room: float, resolution: float) -> None:
         self._model, self._box = model, box
-        self._units = np.where(model.integer, 1.0, model.units_within(box))
+        self.units = np.where(model.integer, 1.0, model.units_within(box))
         # The last entry is for a square of several variables, which has no switch.
         switches, binary, off = find_switches(model, box), np.full(model.n + 1, -1), np.ones(model.n + 1)
         binary[switches.variable], off[switches.variable] = switches.binary, switches.off
@@ -63,13 +63,13 @@ class Master:
 
     def problem(self) -> Problem:
         """The program with the cuts so far. Its objective is the model's, divided by `unit`."""
-        model, count, units = self._model, self._count, sparse.diags_array(self._units)
+        model, count, units = self._model, self._count, sparse.diags_array(self.units)
         A = sparse.hstack([model.A.astype(float) @ units, sparse.csr_array((len(model.b), 2 * count))], format="csr")
         defining = sparse.hstack([self._W @ units, -sparse.eye_array(count, 2 * count)], format="csr")
         limits = [(sparse.csr_array([self._row(k)]), -np.array([f.constant])) for k, f in enumerate(self._forms)]
         A_ub, b = _normalised([(A[~model.equal], model.b[~model.equal]), *limits[1:]])
         A_eq, b_eq = _normalised([(A[model.equal], model.b[model.equal])])
-        box = self._box.in_units(self._units)
+        box = self._box.in_units(self.units)
         return Problem(
             sparse.csr_array((self._width, self._width)),
             self._cost / self.unit,
@@ -86,10 +86,10 @@ class Master:
 
     def lifted(self, x: Array) -> Array:
         w = self._W @ x - self._offset
-        return np.concatenate([x / self._units, w, w**2])
+        return np.concatenate([x / self.units, w, w**2])
 
     def original(self, columns: Array) -> Array:
-        return np.asarray(columns[: self._model.n] * self._units)
+        return np.asarray(columns[: self._model.n] * self.units)
 
     def touch(self, x: Array) -> None:
         """Add the cuts that are tight at `x`."""
@@ -126,7 +126,7 @@ class Master:
     def _row(self, k: int) -> Array:
         """The k-th form over the columns, without its constant."""
         weights = [form.units**2 * (i == k) for i, form in enumerate(self._forms)]
-        return np.concatenate([self._forms[k].linear * self._units, np.zeros(self._count), *weights])
+        return np.concatenate([self._forms[k].linear * self.units, np.zeros(self._count), *weights])
 
 
 def is_well_scaled(problem: Problem) -> bool:
