@@ -36,4 +36,5 @@ nav:
       - docs/benchmarks.md
       - docs/papers.md
       - docs/native.md
+      - docs/miqp.md
       - docs/architecture.md
