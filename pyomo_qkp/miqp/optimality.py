@@ -14,6 +14,8 @@ TIE = 1e-10
 _NEAR_ZERO, _ABSOLUTE = 1e-12, 1e-9
 #: Terms up to this many times the constant are the price of writing a good fit as a sum. Larger ones excuse nothing.
 _EXPANSION = 1e3
+#: A bound must pass the next possible value by this fraction of the granularity, as it may be another solver's.
+_SLACK = 0.1
 
 
 class Margins(NamedTuple):
@@ -34,7 +36,7 @@ def margins(model: Model, x: Array, value: float, granularity: float) -> Margins
     objective, size = model.objective, scale(model, value)
     terms = objective.sizes(np.abs(x))[0]
     if granularity > 16 * EPSILON * terms:
-        return Margins(0.0, 0.0, granularity - max(8 * EPSILON * terms, OPTIMALITY * granularity))
+        return Margins(0.0, 0.0, granularity - max(8 * EPSILON * terms, _SLACK * granularity))
     certifiable = min(8 * (model.n + len(model.b) + 8) * EXTENDED_EPSILON, 4 * EPSILON)
     rounding = certifiable * min(terms, _EXPANSION * abs(objective.constant)) + 4 * EPSILON * abs(value)
     zero = min(_NEAR_ZERO * objective.sizes(np.maximum(np.abs(x), model.units))[0], _ABSOLUTE)

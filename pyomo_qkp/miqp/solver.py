@@ -70,6 +70,7 @@ def solve_convex(
         if suits_outer or linear_solver or claim is not None:
             _explore(search, tree, _trial_nodes(root))
         if claim is not None:
+            search.settle()
             search.believe(-sign(problem) * claim)
         if suits_outer and not linear_solver and not tree.is_finished:
             outer_approximation(search, root, partial(run_highs, clock=clock, threads=threads))

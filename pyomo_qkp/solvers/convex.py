@@ -55,7 +55,7 @@ def run_convex(problem: Problem, settings: Settings, clock: Clock, **more: Any) 
 
     reduction = convexified(problem)
     convex = reduction.problem
-    if "linear_solver" not in more and is_knapsack(reduction):
+    if not more and is_knapsack(reduction):
         more["linear_solver"] = partial(knapsack_master, reduction, settings, clock)
     start = None if settings.start is None else padded(settings.start[: problem.n], convex.n)
     result = solve_convex(convex, clock.part(listener=relay), settings.gap, settings.threads, start=start, **more)
