@@ -32,7 +32,7 @@ Method = Callable[[Run, Node], bool]
 #: Seconds past the limit for the linear programs of a first solution.
 _GRACE = 0.6
 _NAMES: dict[str, Any] = {"formulation": "quadratic", "solver": "native"}
-_UNSETTLED = "The continuous variables could not be solved accurately enough at some point. Rescale their constraints."
+_UNSETTLED = "For some choice of the binaries, the other variables could not be solved accurately. Rescale the data."
 
 
 def solve_natively(
@@ -69,7 +69,8 @@ def search(problem: Problem, clock: Clock, method: Method, gap: float, threads: 
         found = search(aimless, clock.part(), method, 0.0, threads, seed)
         status = Status.UNBOUNDED if found.x is not None else found.status
         bound = None if status in (Status.UNBOUNDED, Status.INFEASIBLE) else sign(problem) * math.inf
-        return Result(status=status, bound=bound, seconds=clock.elapsed, nodes=found.nodes, **_NAMES)
+        details = {"unproven": _UNSETTLED} if found.x is None and "unproven" in found.details else {}
+        return Result(status=status, bound=bound, seconds=clock.elapsed, nodes=found.nodes, details=details, **_NAMES)
 
 
 def _explored(run: Run, root: Node, method: Method) -> bool:

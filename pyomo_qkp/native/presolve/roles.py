@@ -14,6 +14,8 @@ from ...problem.tolerances import SMALL_COEFFICIENT
 FEW = 14
 #: An integer with more values than this is worth a search for tighter bounds.
 _WIDE = 16
+#: Bounds by cost are sought again, at most this often, while a range shrinks as much.
+_PASSES = 3
 #: A derived bound is moved out by this fraction, so that solutions lie on the constraint that implies it.
 _PADDING = 1e-7
 #: Binaries in no product are recourse once there are this many, in this many constraints, and this many times the rest.
@@ -43,9 +45,9 @@ def tightened(problem: Problem) -> Problem:
     if not wide.any():
         return problem
     lower, upper = implied_bounds(problem)
-    for _ in range(2):  # a bound that the first pass finds can give others
-        lower, upper = dual_bounds(problem, lower, upper)
-        if np.isfinite(upper - lower).all():
+    for _ in range(_PASSES):
+        before, (lower, upper) = upper - lower, dual_bounds(problem, lower, upper)
+        if not (upper - lower < before / _WIDE).any():
             break
     reach = np.where(np.isfinite([lower, upper]), np.abs([lower, upper]), 0.0).max(axis=0)
     padding = np.where(problem.integer | (lower == upper), 0.0, _PADDING * reach)

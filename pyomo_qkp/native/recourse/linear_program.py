@@ -20,16 +20,24 @@ from ...problem import Status
 from ...problem.arrays import Array, Sparse
 from ...problem.tolerances import EPSILON
 from ...runtime.clock import Clock
+from .scaling import Scales, scales
 
 #: HiGHS's tolerances, on the scaled program.
 _TOLERANCE = 1e-9
 #: Relative to its terms, a reduced cost below the first is rounding. No margin can cover one on a variable that is
 #: unbounded on that side, so there anything below the second is taken to be zero.
-_ROUNDED, _NEGLIGIBLE = 1e-12, 1e-9
+_ROUNDED, _NEGLIGIBLE = 1e-12, 1e-11
+#: A bound beyond this counts as none, unless a solution reaches it.
+_FAR = 1e10
+#: HiGHS's word on a program with integers is taken up to this ratio of its coefficients.
+_TRUSTED_SPREAD = 1e8
 _OPTIONS = {
     "primal_feasibility_tolerance": _TOLERANCE,
     "dual_feasibility_tolerance": _TOLERANCE,
     "small_matrix_value": 1e-12,
+    "large_matrix_value": np.inf,
+    "infinite_bound": np.inf,
+    "infinite_cost": np.inf,
     "mip_feasibility_tolerance": 10 * _TOLERANCE,
     "mip_rel_gap": _TOLERANCE,
     "mip_abs_gap": 0.0,
@@ -84,7 +92,7 @@ class LinearProgram:
 
     def solve(self, lower: Array, upper: Array) -> Solution:
         """The continuous relaxation over a smaller box. Each solve starts from the basis of the last."""
-        highs, (rows, columns, unit) = self._simplex, self._scales
+        highs, (rows, columns, unit, _) = self._simplex, self._scales
         status = self._run(highs, lower, upper)
         if status is None:
             highs.clearSolver()
@@ -95,30 +103,33 @@ class LinearProgram:
             return Solution(status)
         found = highs.getSolution()
         y = np.clip(np.array(found.col_value) * columns, lower, upper)
-        return Solution(status, y, -np.array(found.row_dual) * rows / unit)
+        return Solution(status, y, _without_noise(-np.array(found.row_dual)) * rows / unit)
 
     def solve_with_integers(self, lower: Array, upper: Array, cutoff: float) -> Solution:
         """The optimum with its integers whole. It counts as infeasible if it cannot reach `cutoff`."""
-        highs, (_, columns, unit) = self._branching, self._scales
+        highs, (_, columns, unit, spread) = self._branching, self._scales
         highs.clearSolver()
         highs.setOptionValue("objective_bound", -(cutoff - 10 * _TOLERANCE * abs(cutoff)) * unit + 10 * _TOLERANCE)
         status = self._run(highs, lower, upper)
+        is_trusted = spread <= _TRUSTED_SPREAD
         if status != Status.OPTIMAL:
-            return Solution(Status.INFEASIBLE if status == Status.INFEASIBLE else None)
+            return Solution(status if status == Status.INFEASIBLE and is_trusted else None)
         y = np.array(highs.getSolution().col_value) * columns
         y = np.clip(np.where(self.integer, np.rint(y), y), lower, upper)
-        return Solution(status, y, bound=-highs.getInfo().mip_dual_bound / unit)
+        return Solution(status, y, bound=-highs.getInfo().mip_dual_bound / unit if is_trusted else np.inf)
 
     def lagrangian(self, multipliers: Array, *, is_ray: bool = False) -> Lagrangian:
         u, c = self._clipped(multipliers), 0.0 * self.c if is_ray else self.c
         transposed, sizes_of, reach, lengths = self._columns
         reduced, sizes = c - transposed @ u, np.abs(c) + sizes_of @ np.abs(u)
-        is_open = np.isinf(np.where(reduced > 0, self.upper, self.lower))
+        is_open = np.where(reduced > 0, self._is_far[1], self._is_far[0])
         reduced[is_open & (np.abs(reduced) <= _NEGLIGIBLE * sizes)] = 0.0
         sums = np.abs(u) @ np.abs(self.b) + np.abs(reduced) @ np.where(reduced > 0, reach[1], reach[0])
         # A reduced cost that is clear of zero errs at one end of its range only.
         errors = (lengths + 2) * EPSILON * sizes
-        ends = np.where(np.abs(reduced) > errors, np.where(reduced > 0, reach[1], reach[0]), reach.max(axis=0))
+        ends = np.where(
+            np.abs(reduced) > errors, np.where(reduced > 0, reach[1], reach[0]), (reach * ~self._is_far).max(axis=0)
+        )
         ends[: self.given] = 1.0
         margin = np.abs(u) @ self.width + errors @ ends + (len(u) + len(c)) * EPSILON * sums
         return Lagrangian(float(u @ self.b), reduced, float(margin), sizes)
@@ -137,7 +148,20 @@ class LinearProgram:
         return np.where(self.equal, multipliers, np.maximum(multipliers, 0.0))
 
     def _run(self, highs: Any, lower: Array, upper: Array) -> Status | None:
-        columns = self._scales[1]
+        """A variable that rests at a far bound swamps the others' digits, so those count only if they are reached."""
+        is_far = self._is_far & (lower < upper)
+        loose = np.where(is_far, [[-np.inf], [np.inf]], [lower, upper])
+        status = self._run_within(highs, *loose)
+        if status == Status.INFEASIBLE or np.array_equal(loose, [lower, upper]):
+            return status
+        if status == Status.OPTIMAL:
+            y = np.array(highs.getSolution().col_value) * self._scales.columns
+            if not (is_far & [y < lower, y > upper]).any():
+                return status
+        return self._run_within(highs, lower, upper)
+
+    def _run_within(self, highs: Any, lower: Array, upper: Array) -> Status | None:
+        columns = self._scales.columns
         highs.changeColsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower / columns, upper / columns)
         # HiGHS keeps one pool of threads for each calling thread, and refuses to run with another size of it.
         highs.resetGlobalScheduler(True)
@@ -146,12 +170,13 @@ class LinearProgram:
         status = _STATUS.get(highs.getModelStatus().name)
         if status is None:
             self.clock.check()
-        return status
+        is_loaded = (highs.getNumRow(), highs.getNumCol()) == self.M.shape
+        return status if is_loaded and (status != Status.UNBOUNDED or np.isinf(upper - lower).any()) else None
 
     def _ray(self, lower: Array, upper: Array) -> Array | None:
         """Multipliers that prove the program infeasible over this box, if HiGHS has them or one constraint will do."""
         _, found, ray = self._simplex.getDualRay()
-        candidates = [-np.array(ray) * self._scales[0]] if found else []
+        candidates = [_without_noise(-np.array(ray)) * self._scales.rows] if found else []
         centre = np.clip(0.0, lower, upper)
         excess = self.M @ centre - self.b
         if len(excess):
@@ -167,24 +192,13 @@ class LinearProgram:
         return transposed, abs(transposed), np.where(np.isfinite(box), np.abs(box), 0.0), np.diff(transposed.indptr)
 
     @cached_property
-    def _scales(self) -> tuple[Array, Array, float]:
-        """Powers of two for the rows, the columns and the objective, since HiGHS's tolerances are absolute."""
-        entries, (m, n) = self.M.tocoo(), self.M.shape
-        chosen = entries.col >= self.given
-        row, column, logs = entries.row[chosen], entries.col[chosen], np.log2(np.abs(entries.data[chosen]))
-        reach = self._columns[2].max(axis=0)
-        # A bounded variable is measured by its range, and any other by its coefficients.
-        is_measured = np.isfinite(self.upper - self.lower) & (reach > 0)
-        is_set = is_measured | self.integer | (np.arange(n) < self.given)
-        columns = np.log2(np.where(is_measured & ~self.integer, np.clip(reach, 2.0**-60, None), 1.0))
-        columns = np.where(columns > 0, np.maximum(0.0, columns - 20), columns)
-        for _ in range(3):
-            rows = -np.bincount(row, logs + columns[column], m) / np.maximum(np.bincount(row, minlength=m), 1)
-            means = np.bincount(column, logs + rows[row], n) / np.maximum(np.bincount(column, minlength=n), 1)
-            columns = np.where(is_set, columns, -means)
-        costs = np.log2(np.abs(self.c[self.c != 0])) + columns[self.c != 0]
-        unit = -max(costs.min(), costs.max() - 20) if len(costs) else 0.0
-        return 2.0 ** np.rint(rows), 2.0 ** np.rint(columns), float(2.0 ** np.rint(unit))
+    def _scales(self) -> Scales:
+        return scales(self.c, self.M, self.b, np.array([self.lower, self.upper]), self.integer, self.given)
+
+    @cached_property
+    def _is_far(self) -> Array:
+        """Which lower and upper bounds are infinite, or so large that they most likely stand for none."""
+        return np.asarray(np.abs([self.lower, self.upper]) > _FAR * np.maximum(self._scales.columns, 1.0))
 
     @cached_property
     def _simplex(self) -> Any:
@@ -200,7 +214,7 @@ class LinearProgram:
 
     def _loaded(self) -> Any:
         """The scaled program as a minimisation, in which HiGHS's signs are the usual ones."""
-        highs, (rows, columns, unit) = silent_highs(self.clock), self._scales
+        highs, (rows, columns, unit, _) = silent_highs(self.clock), self._scales
         highs.setMinimize()
         for name, value in _OPTIONS.items():
             highs.setOptionValue(name, value)
@@ -210,3 +224,8 @@ class LinearProgram:
         sides = np.where(self.equal, rows * self.b, -np.inf), rows * self.b
         append_rows(highs, sparse.csr_array((scaled, M.indices, M.indptr), M.shape), *sides)
         return highs
+
+
+def _without_noise(multipliers: Array) -> Array:
+    """One that is only rounding would give an unbounded variable a reduced cost that nothing cancels."""
+    return np.where(np.abs(multipliers) > _ROUNDED / 100 * np.abs(multipliers).max(initial=0), multipliers, 0.0)

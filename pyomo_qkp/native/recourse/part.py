@@ -36,8 +36,12 @@ class Part:
     constraints: Constraints
 
     def one_sided(self) -> tuple[Constraints, Array]:
-        """The constraints with each equality listed once, and which are equalities."""
-        opposite = self.constraints.opposite
+        """The constraints with each equality listed once, and which are equalities.
+
+        Rounding to whole numbers can leave its two sides contradicting each other, and then both stay.
+        """
+        b, opposite = self.constraints.b, self.constraints.opposite
+        opposite = np.where(b + b[opposite] >= 0, opposite, -1)
         kept = np.flatnonzero((opposite < 0) | (opposite > np.arange(len(opposite))))
         return self.constraints.taken(kept), opposite[kept] >= 0
 
