@@ -13,7 +13,8 @@ from .completion import Completion
 from .presolve.instance import Instance
 
 #: Without a granularity, values count as equal within a few times their rounding, or no bound could prune a tie.
-#: That allowance is kept between these fractions of the value; with recourse, between the second pair.
+#: That allowance is kept between these fractions of the value, or at a value of zero of the smallest coefficient.
+#: With recourse it is the second pair.
 _NOISES, _TIE, _RECOURSE_TIE = 16, (1e-13, 1e-10), (1e-9, 1e-8)
 
 
@@ -76,6 +77,7 @@ class Incumbent:
         self.z, self.x, self.value = z, x, value
         self.conceded = value + self._gap * abs(value)
         least, most = _RECOURSE_TIE if len(instance.recourse) else _TIE
-        tie = min(max(_NOISES * instance.noise, least * abs(value)), most * abs(value))
+        size = abs(value) if abs(value) > least * instance.smallest else instance.smallest
+        tie = min(max(_NOISES * instance.noise, least * size), most * size)
         self.target = max(value + (instance.granularity or tie), self.conceded) - instance.noise
         return True

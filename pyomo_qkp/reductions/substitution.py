@@ -142,7 +142,7 @@ class _Definitions:
         i, j, q = sparse.find(M)
         if not (self.is_defined[i] | self.is_defined[j]).any():
             return 0.0
-        bounded = np.isfinite(self.size[i] * self.size[j]) | self.is_defined[i] | self.is_defined[j]
+        bounded = (np.isfinite(self.size[i]) & np.isfinite(self.size[j])) | self.is_defined[i] | self.is_defined[j]
         i, j, q = i[bounded], j[bounded], np.abs(q[bounded])
         size = q @ (self.size[i] * self.size[j])
         if (self.is_whole[i] & self.is_whole[j] & (q % 1 == 0)).all() and size < EXACT_INTEGERS:

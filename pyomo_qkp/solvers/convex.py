@@ -10,6 +10,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from ..miqp.model import is_convex
 from ..miqp.outer.highs import Reply, Task
 from ..miqp.solver import solve_convex
@@ -25,6 +27,8 @@ from .runs import run
 
 #: Convex products of integers with at most this range are done sooner in bits, by the solver of knapsacks.
 _NARROW_RANGE = 7
+#: Unless more than this many have a range in which some value has two expansions, which weakens that solver's bound.
+_FEW_AMBIGUOUS = 7
 #: Seconds past the limit for solving the continuous part at an outside solver's last point.
 _GRACE = 0.5
 
@@ -33,7 +37,9 @@ def suits_convex(problem: Problem) -> bool:
     """Whether the problem is one for the solver of convex MIQPs, if for any of the library's own."""
     if has_continuous_products(problem):
         return True
-    is_wide = problem.integer & (problem.upper - problem.lower > _NARROW_RANGE)
+    spans = np.where(problem.integer, problem.upper - problem.lower, 0)
+    is_ambiguous = np.isin(spans, (2, 4, 5, 6))
+    is_wide = (spans > _NARROW_RANGE) | (is_ambiguous & (is_ambiguous.sum() > _FEW_AMBIGUOUS))
     return bool(is_wide.any() and (is_wide & factors(problem)).any() and is_convex(problem))
 
 

@@ -50,6 +50,42 @@ def test_mixed_models_equal_enumeration(handicap, setting):
     assert not wrong
 
 
+@pytest.mark.parametrize("far", [1e9, 1e12, 1e20, 1e30])
+def test_a_huge_bound_that_stands_for_none_changes_nothing(far):
+    for seed in range(FIRST, FIRST + COUNT):
+        model = mixed_model(seed)
+        (p, scale, constant), best = as_problem(model, seed), enumerated_optimum(model)
+        if best < np.inf:
+            result = solve_natively(replace(p, lower=p.lower.clip(-far), upper=p.upper.clip(max=far)), Clock())
+            assert result.status == ("optimal" if best > -np.inf else "infeasible"), seed
+            assert best == -np.inf or (result.value - constant) / scale == pytest.approx(best, rel=1e-7, abs=1e-7), seed
+
+
+def test_a_variable_that_the_constraints_force_to_zero():
+    # The first binary is fixed, and leaves the first continuous variable no room.
+    A, b = [[10, 0, 2.5, 0], [0, -4, 1, 1], [0, 0, -1, 1]], [10, 0, 3]
+    p = qkp.Problem(
+        np.zeros((4, 4)), [1, -1, 5, 2], A=A, b=b, lower=[1, 0, 0, 0], upper=[1, 1, None, None], integer=[1, 1, 0, 0]
+    )
+    assert qkp.solve(p, solver="native").value == pytest.approx(1 - 1 + 2 * 3)
+
+
+def test_an_odd_side_of_an_equality_in_even_terms_is_infeasible():
+    p = qkp.Problem(np.zeros((3, 3)), [1, -1, -1], A_eq=[2, 2, -2], b_eq=3, upper=[1, None, None])
+    assert qkp.solve(p, solver="native").status == "infeasible"
+
+
+@pytest.mark.parametrize("clashes", [0, 0.1])
+def test_an_optimum_of_zero_that_many_points_reach_is_proven(clashes):
+    rng, n = np.random.default_rng(1), 40
+    hours, worth = rng.integers(1, 20, (2, n))
+    Q = np.pad(np.triu(rng.uniform(1, 9, (n, n)) * (rng.random((n, n)) < clashes), 1), (0, 1))
+    rows = {"A": [[*hours, -1], [*-worth, 0]], "b": [0.6 * hours.sum(), -0.2 * worth.sum()]}
+    overtime = qkp.Problem(Q, [0] * n + [1], upper=[1] * n + [None], integer=[1] * n + [0], sense="min", **rows)
+    result = qkp.solve(overtime, solver="native")
+    assert (result.status, result.value, result.nodes < 100_000) == ("optimal", 0, True)
+
+
 @pytest.mark.parametrize("block", [False, True])
 @pytest.mark.parametrize("name", [each.__name__ for each in models.KNAPSACKS])
 def test_the_larger_models_reach_their_optima(name, block):

@@ -40,6 +40,7 @@ class Instance:
         is_plain: Whether a binary is only in linear constraints over binaries, and in no product with recourse.
         can_bind: Whether each of the first constraints might be violated, if only by a rounding.
         granularity: Values differ by multiples of this, or it is zero.
+        smallest: The size of the objective's smallest coefficient, that of a continuous variable over at most one unit.
         noise: The most by which a value computed from c and H can differ from the true one.
     """
 
@@ -54,6 +55,7 @@ class Instance:
     is_plain: Array
     can_bind: Array
     granularity: float
+    smallest: float
     noise: float
 
     @property
@@ -126,7 +128,11 @@ def as_instance(problem: Problem, clock: Clock) -> Instance:
 
     earns = (whole.c != 0) | (np.diff(P.indptr) > 0)
     granularity = granularity_of(np.concatenate([c, H.data, P.data])) if whole.integer[earns].all() else 0.0
-    c = c[:n]
+    units = np.minimum(1.0, expanded.upper - expanded.lower)
+    coefficients, c = (
+        np.abs(np.concatenate([c * units, H.data, P.data * np.repeat(units[n:], np.diff(P.indptr))])),
+        c[:n],
+    )
     if not len(recourse) and _soften_penalties(H, c, constraints.A, is_plain) and dense_H is not None:
         dense_H = H.toarray()
     if not expansion.offset.any() and (expansion.weights.data == 1).all():
@@ -146,6 +152,7 @@ def as_instance(problem: Problem, clock: Clock) -> Instance:
         is_plain=is_plain,
         can_bind=can_bind[kept],
         granularity=granularity,
+        smallest=float(coefficients[coefficients > 0].min(initial=LARGEST)) if coefficients.any() else 1.0,
         noise=float((2 * n + 16) * EPSILON * size),
     )
 

@@ -20,6 +20,8 @@ from ..presolve.propagation import Node
 _LIMITS = 8
 #: It takes this many other inequalities for each variable, and at least the second number.
 _INEQUALITIES_EACH, _INEQUALITIES = 3, 200
+#: The products of narrower ranges would underflow.
+_NARROWEST = 1e-30
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,12 +161,14 @@ def _recourse_box(instance: Instance, node: Node, constraints: Constraints, lowe
     excess = np.array([lowest, highest + 2 * constraints.width]) - constraints.b
     (lower, strict_lower), (upper, strict_upper) = recourse.ranges(constraints, excess)
     lower, upper = np.maximum(lower, node.lower), np.minimum(upper, node.upper)
-    return np.array(
+    box = np.array(
         [
             np.where(recourse.direction > 0, np.maximum(lower, np.minimum(strict_upper, upper)), lower),
             np.where(recourse.direction < 0, np.minimum(upper, np.maximum(strict_lower, lower)), upper),
         ]
     )
+    box[1] += _NARROWEST * ((box[0] < box[1]) & (box[1] < box[0] + _NARROWEST))
+    return box
 
 
 def _problem(instance: Instance, node: Node, box: Array, A_eq: Array, b_eq: Array) -> Problem:
