@@ -11,7 +11,7 @@ from ..problem import QKPError
 from ..reductions.editing import rounded, standard_form, with_values
 from ..runtime.clock import Clock
 from ..solvers.adapter import SOLVERS, Settings
-from ..solvers.linear_solvers import run_any
+from ..solvers.outside.linear_solvers import run_any
 from .reading.reader import Reader, Reading
 from .suffixes import load_suffixes
 

@@ -52,7 +52,7 @@ def availability(solver: Any) -> Availability:
 def _named(name: str) -> Solver:
     if name in SOLVERS:
         return SOLVERS[name]
-    from .pyomo_solver import known_names, pyomo_solver
+    from .outside.pyomo_solver import known_names, pyomo_solver
 
     if name not in known_names():
         raise unknown("solver", name, {"auto", *SOLVERS.names(), *known_names()})

@@ -23,7 +23,7 @@ from ..reductions.editing import padded, rounded, standard_form, with_values
 from ..runtime.clock import Clock
 from .adapter import Outcome, Settings, Solver
 from .knapsack_master import is_knapsack, knapsack_master
-from .runs import run
+from .outside.runs import run
 
 #: Convex products of integers with at most this range are done sooner in bits, by the solver of knapsacks.
 _NARROW_RANGE = 7

@@ -22,12 +22,12 @@ from .adapter import Outcome, Solver, ignore
 from .availability import find_solver
 from .choice import choose_solver
 from .convex import convex_refusal
-from .formulation_check import checking_formulations
-from .formulation_choice import choose_formulation
 from .incumbent import Incumbent
+from .outside.formulation_check import checking_formulations
+from .outside.formulation_choice import choose_formulation
+from .outside.verification import Verification
 from .request import Request
 from .turns import take_turns
-from .verification import Verification
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ from ..reductions.editing import standard_form
 from ..runtime.clock import Clock
 from ..solvers.adapter import Solver
 from ..solvers.availability import find_solver
-from ..solvers.formulation_check import greatest_at
+from ..solvers.outside.formulation_check import greatest_at
 from .samples import box_points, sample_problems
 
 #: The samples' values are tens or hundreds and differ by at least 1/7; solvers are exact to about 1e-6.

@@ -5,8 +5,8 @@ import pytest
 import pyomo_qkp as qkp
 from pyomo_qkp.runtime.clock import Clock
 from pyomo_qkp.solvers.adapter import SOLVERS
-from pyomo_qkp.solvers.formulation_choice import best_formulation
 from pyomo_qkp.solvers.incumbent import Incumbent
+from pyomo_qkp.solvers.outside.formulation_choice import best_formulation
 from pyomo_qkp.solvers.turns import take_turns
 from tests.hosts import models
 from tests.support import need, optimum

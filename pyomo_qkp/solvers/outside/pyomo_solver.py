@@ -14,12 +14,12 @@ import psutil
 import pyomo.environ as pyo
 from pyomo.common.errors import ApplicationError
 
-from ..blocks.components import add_linear_constraints, add_variables, building, linear_sum, objects
-from ..problem import Problem, SolverError, Status
-from ..reductions.editing import nonzeros
-from ..runtime.clock import Clock
-from ..runtime.shared import pyomo_alone
-from .adapter import Callback, Outcome, Settings, Solver
+from ...blocks.components import add_linear_constraints, add_variables, building, linear_sum, objects
+from ...problem import Problem, SolverError, Status
+from ...reductions.editing import nonzeros
+from ...runtime.clock import Clock
+from ...runtime.shared import pyomo_alone
+from ..adapter import Callback, Outcome, Settings, Solver
 
 #: The names of the options for the time limit, the relative gap and the threads, by the start of a solver's name.
 _OPTIONS: dict[str, tuple[str, str | None, str | None]] = {

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..lifting.objective import terms
-from ..problem import Problem
-from ..problem.data import factors, sign
-from ..problem.matrices import terms_of
-from ..reductions.convexification import has_continuous_products
-from .adapter import Solver
-from .request import Choice, Request
+from ...lifting.objective import terms
+from ...problem import Problem
+from ...problem.data import factors, sign
+from ...problem.matrices import terms_of
+from ...reductions.convexification import has_continuous_products
+from ..adapter import Solver
+from ..request import Choice, Request
 
 #: Profits are dense if this fraction of the pairs have one, and signed if this fraction of those are losses.
 _DENSE, _SIGNED = 0.35, 0.2

@@ -13,11 +13,11 @@ import time
 from contextlib import ExitStack, suppress
 from typing import IO, Any
 
-from ..problem import Problem, QKPError, SolverError
-from ..problem.data import assembled
-from ..runtime.children import child_process
-from ..runtime.clock import Clock
-from .adapter import SOLVERS, Callback, Outcome, Settings, Solver
+from ...problem import Problem, QKPError, SolverError
+from ...problem.data import assembled
+from ...runtime.children import child_process
+from ...runtime.clock import Clock
+from ..adapter import SOLVERS, Callback, Outcome, Settings, Solver
 
 #: Seconds that a worker gets to end by itself, once the run is over.
 _GRACE = 0.25

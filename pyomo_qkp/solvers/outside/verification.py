@@ -11,19 +11,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..lifting.objective import box_bound, objective_granularity
-from ..problem import Problem, SolverError, Status
-from ..problem.arrays import Array
-from ..problem.data import continuous
-from ..problem.tolerances import CONTINUOUS, OPTIMALITY
-from ..reductions.editing import rounded, with_values, without_objective
-from ..reductions.no_good import with_exact_constraints, with_no_good_cut
-from ..reductions.scaling import objective_sizes
-from ..reductions.small_coefficients import widened
-from ..runtime.clock import Clock
-from .adapter import Callback, Outcome, Settings, Solver, ignore
-from .convex import run_checked
-from .incumbent import Incumbent
+from ...lifting.objective import box_bound, objective_granularity
+from ...problem import Problem, SolverError, Status
+from ...problem.arrays import Array
+from ...problem.data import continuous
+from ...problem.tolerances import CONTINUOUS, OPTIMALITY
+from ...reductions.editing import rounded, with_values, without_objective
+from ...reductions.no_good import with_exact_constraints, with_no_good_cut
+from ...reductions.scaling import objective_sizes
+from ...reductions.small_coefficients import widened
+from ...runtime.clock import Clock
+from ..adapter import Callback, Outcome, Settings, Solver, ignore
+from ..convex import run_checked
+from ..incumbent import Incumbent
 from .linear_solvers import run_any
 
 logger = logging.getLogger(__name__)

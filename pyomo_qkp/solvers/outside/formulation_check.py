@@ -6,16 +6,16 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
-from ..formulations.catalogue import FORMULATIONS, is_built_in
-from ..native.standalone import heuristic
-from ..problem import InputError, Problem, SolverError, Status
-from ..problem.arrays import Array
-from ..problem.data import continuous, sign
-from ..reductions.editing import rounded, with_values
-from ..reductions.scaling import objective_sizes
-from ..runtime.clock import Clock
-from .adapter import Settings, Solver
-from .incumbent import Incumbent
+from ...formulations.catalogue import FORMULATIONS, is_built_in
+from ...native.standalone import heuristic
+from ...problem import InputError, Problem, SolverError, Status
+from ...problem.arrays import Array
+from ...problem.data import continuous, sign
+from ...reductions.editing import rounded, with_values
+from ...reductions.scaling import objective_sizes
+from ...runtime.clock import Clock
+from ..adapter import Settings, Solver
+from ..incumbent import Incumbent
 from .linear_solvers import run_any
 
 #: Values differ if they do so by this fraction of the largest coefficient or of the value.

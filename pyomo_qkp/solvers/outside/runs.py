@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..problem import Problem, Status
-from ..reductions.editing import nonzeros
-from ..reductions.scaling import scaled
-from ..runtime.clock import Clock
-from .adapter import Callback, Outcome, Settings, Solver, ignore
+from ...problem import Problem, Status
+from ...reductions.editing import nonzeros
+from ...reductions.scaling import scaled
+from ...runtime.clock import Clock
+from ..adapter import Callback, Outcome, Settings, Solver, ignore
 from .worker import run_in_worker
 
 #: Below this many non-zeros every solver looks at its limit often, and a worker would take longer than the solve.

@@ -1,0 +1,1 @@
+"""What only outside solvers need: a formulation, a linear form, a process of their own, and verification."""
