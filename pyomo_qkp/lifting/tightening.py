@@ -11,8 +11,9 @@ from ..problem.data import check_linear_constraints, check_problem, factors, rep
 from ..problem.tolerances import EPSILON, ROUNDING
 from .forms import minimum_activity
 
-#: Passes go on while they find a missing bound. Those that only shorten finite ranges end after this many.
-_PASSES = 3
+#: Passes go on while they find a missing bound, up to the first number: a chain of constraints takes one for each link.
+#: Those that only shorten finite ranges end after the second.
+_MOST_PASSES, _PASSES = 40, 3
 
 
 class _Terms(NamedTuple):
@@ -35,7 +36,7 @@ def implied_bounds(problem: Problem) -> tuple[Array, Array]:
     """
     terms, integer = _terms(problem), np.append(problem.integer, True)
     lower, upper, idle = np.append(problem.lower, 1.0), np.append(problem.upper, 1.0), 0
-    while idle < _PASSES:
+    for _ in range(_MOST_PASSES):
         before = np.array([lower, upper])
         with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
             _tighten(terms, lower, upper)
@@ -45,9 +46,9 @@ def implied_bounds(problem: Problem) -> tuple[Array, Array]:
             return np.where(np.isinf(problem.lower), point, problem.lower), np.where(
                 np.isinf(problem.upper), point, problem.upper
             )
-        if np.array_equal(before, [lower, upper]):
-            break
         idle += np.isinf(before).sum() == np.isinf([lower, upper]).sum()
+        if idle == _PASSES or np.array_equal(before, [lower, upper]):
+            break
     lower, upper = lower[:-1], upper[:-1]
     return np.where(abs(lower) <= LARGEST, lower, problem.lower), np.where(abs(upper) <= LARGEST, upper, problem.upper)
 
