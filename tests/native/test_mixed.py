@@ -70,6 +70,15 @@ def test_a_variable_that_the_constraints_force_to_zero():
     assert qkp.solve(p, solver="native").value == pytest.approx(1 - 1 + 2 * 3)
 
 
+@pytest.mark.parametrize("seed", [10429, 11080])
+def test_a_side_that_is_only_rounding_does_not_set_the_scale(seed):
+    model = mixed_model(seed)
+    p, scale, constant = as_problem(model, seed)
+    result = solve_natively(p, Clock())
+    assert result.status == "optimal"
+    assert (result.value - constant) / scale == pytest.approx(enumerated_optimum(model), rel=1e-7)
+
+
 def test_an_odd_side_of_an_equality_in_even_terms_is_infeasible():
     p = qkp.Problem(np.zeros((3, 3)), [1, -1, -1], A_eq=[2, 2, -2], b_eq=3, upper=[1, None, None])
     assert qkp.solve(p, solver="native").status == "infeasible"

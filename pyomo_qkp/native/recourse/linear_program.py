@@ -193,7 +193,8 @@ class LinearProgram:
 
     @cached_property
     def _scales(self) -> Scales:
-        return scales(self.c, self.M, self.b, np.array([self.lower, self.upper]), self.integer, self.given)
+        sides = np.where(np.abs(self.b) > self.width, self.b, 0.0)  # one that is only rounding suggests no size
+        return scales(self.c, self.M, sides, np.array([self.lower, self.upper]), self.integer, self.given)
 
     @cached_property
     def _is_far(self) -> Array:
