@@ -163,7 +163,7 @@ def test_kernels_work_where_nothing_can_be_cached():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"problem": case_problem("mixed-nonconvex")}, r"x\[4\] \* x\[\d\], a product of two continuous"),
+        ({"problem": case_problem("mixed-nonconvex")}, r"x\[4\] \* x\[\d\] is a non-convex product of two continuous"),
         ({"problem": qkp.Problem(sparse.eye_array(1), upper=None, labels=["n"])}, "needs bounds on n"),
         ({"formulation": "sqk3"}, "not the formulation 'sqk3'"),
         ({"relax": True}, "no relaxation"),
