@@ -108,6 +108,8 @@ class Master:
         return True
 
     def _cut(self, levels: Array) -> None:
+        # A cut holds at any level. One this far out is enough for the master to count as badly scaled.
+        levels = np.clip(levels, -_LARGEST_COEFFICIENT, _LARGEST_COEFFICIENT)
         spacing = np.where(self._spacing > 0, self._spacing, 1.0)
         a = np.where(self._spacing > 0, np.floor(levels / spacing) * spacing, levels)
         is_known = (np.abs(self._levels - a) <= np.where(self._spacing > 0, spacing / 2, _NEAR)).any(axis=0)
