@@ -1,9 +1,10 @@
 """Make a problem convex, if it is so in its continuous variables.
 
-Each block of products that is convex stays as it is. In any other, the products with an integer factor get Glover's
-linearisation. One whose other factor is unbounded cannot: it stays, beside a square s z^2 of its integer that makes
-the block convex, and -s z^2 is linearised instead. This applies to a problem in standard form, and is exact. The new
-variables come last, and bounds are unchanged.
+Each block of products that is convex stays as it is. In any other, the products with a binary factor get Glover's
+linearisation, and those with a general integer too if the rest is still not convex. One whose other factor is
+unbounded cannot: it stays, beside a square s z^2 of its integer that makes the block convex, and -s z^2 is linearised
+instead. This applies to a problem in standard form, and is exact. The new variables come last, and bounds are
+unchanged.
 """
 
 from dataclasses import dataclass
@@ -40,6 +41,16 @@ def has_continuous_products(problem: Problem) -> bool:
     return bool(is_continuous.any()) and any((abs(Q + Q.T) @ is_continuous)[is_continuous].any() for Q in matrices)
 
 
+def resists_linearisation(problem: Problem) -> bool:
+    """Whether a product has two continuous factors, or one that the constraints do not bound."""
+    if has_continuous_products(problem):
+        return True
+    if np.isfinite(problem.upper - problem.lower).all():
+        return False
+    bounded = with_derived_bounds(problem, in_products := factors(problem))
+    return bool(np.isinf(bounded.upper - bounded.lower)[in_products].any())
+
+
 def convexified(original: Problem) -> Convexified:
     """Raises an error that names the product, if one stands in the way."""
     problem = without_fixed_factors(original)
@@ -62,8 +73,9 @@ def convexified(original: Problem) -> Convexified:
 
 def _split(problem: Problem, products: Terms, sense: int) -> tuple[Sparse, Terms]:
     """Concave products, if `sense` is 1, and products that can be linearised, which add up to the given ones."""
-    (i, j, _), n, is_bounded = products, problem.n, np.isfinite(problem.upper - problem.lower)
-    in_the_way, has_integer = _nonconcave(products, sense, n), problem.integer[i] | problem.integer[j]
+    (i, j, q), n, is_bounded = products, problem.n, np.isfinite(problem.upper - problem.lower)
+    in_the_way, is_expanded = _nonconcave(products, sense, n), _expanded_integers(problem, products, sense)
+    has_integer = is_expanded[i] | is_expanded[j]
     real = products.where(~has_integer)
     squares = -sense * real.matrix(n).diagonal()
     if (to_blame := _nonconcave(real, sense, n)).any():
@@ -72,18 +84,31 @@ def _split(problem: Problem, products: Terms, sense: int) -> tuple[Sparse, Terms
         k = np.lexsort((real.i == real.j, covered, ~to_blame))[0]
         names = " * ".join(variable_name(problem, each[k]) for each in real[:2])
         raise InputError(f"{names} is a non-convex product of two continuous variables.")
-    is_moved = in_the_way & has_integer & is_bounded[i] & is_bounded[j]
-    stuck = products.where(in_the_way & has_integer & ~is_moved)
-    kept, moved = products.where(~is_moved).matrix(n), products.where(is_moved).matrix(n)
-    if not len(stuck.q):
-        return kept, terms_of(moved)
-    own, other = np.where(is_bounded[stuck.i], stuck[:2], stuck[1::-1])
-    if is_bounded[own].all() and squares[other].all():
-        needed = sparse.diags_array(sense * np.bincount(own, stuck.q**2 / (4 * squares[other]), n))
+    is_wanted = in_the_way & has_integer
+    is_stuck = is_wanted & ~(is_bounded[i] & is_bounded[j])
+    if not is_stuck.any():
+        return products.where(~is_wanted).matrix(n), terms_of(products.where(is_wanted).matrix(n))
+    own, other = np.where(is_expanded[i] & is_bounded[i], (i, j), (j, i))
+    can_stay = is_wanted & is_expanded[own] & is_bounded[own] & (squares[other] > 0)
+    # A singular block may stay convex only if all of its products with an integer stay.
+    for stays in (is_stuck, can_stay) if can_stay[is_stuck].all() else ():
+        is_moved = is_wanted & ~stays
+        kept, moved = products.where(~is_moved).matrix(n), products.where(is_moved).matrix(n)
+        needed = sparse.diags_array(sense * np.bincount(own[stays], q[stays] ** 2 / (4 * squares[other[stays]]), n))
         for weight in _WEIGHTS:
             if not _nonconcave(terms_of(kept - weight * needed), sense, n).any():
                 return sparse.csr_array(kept - weight * needed), terms_of(moved + weight * needed)
-    raise unbounded_factor(variable_name(problem, other[np.argmin(squares[other])]))
+    unbounded = np.where(is_bounded[i], j, i)[is_stuck]
+    raise unbounded_factor(variable_name(problem, unbounded[np.argmin(squares[unbounded])]))
+
+
+def _expanded_integers(problem: Problem, products: Terms, sense: int) -> Array:
+    """The binaries, and the integers whose products are not concave even without those of the binaries."""
+    is_expanded = problem.integer & (problem.upper - problem.lower <= 1)
+    rest = products.where(~(is_expanded[products.i] | is_expanded[products.j]))
+    factors_in_the_way = np.ravel(rest.where(_nonconcave(rest, sense, problem.n))[:2])
+    is_expanded[factors_in_the_way] = problem.integer[factors_in_the_way]
+    return np.asarray(is_expanded)
 
 
 def _nonconcave(products: Terms, sense: int, n: int) -> Array:

@@ -1,16 +1,14 @@
 """Which solver `auto` stands for."""
 
 from ..problem import Problem
-from ..problem.data import continuous, factors
+from ..problem.data import continuous
 from ..reductions.convexification import has_continuous_products
 from .adapter import SOLVERS
 from .availability import availability
-from .convex import convex_refusal, suits_convex
+from .convex import WIDEST_EXPANSION, convex_refusal, has_too_many_bits, suits_convex
 from .request import Request
 from .turns import products_each
 
-#: The bits of wider integers make profits so unequal that the native solver's margins swamp the small ones.
-_WIDEST_NATIVE = 2**14
 #: With at most this many constraints, and integers alone, a problem is a knapsack.
 _FEW_CONSTRAINTS = 10
 #: With this many products for each integer, a linear relaxation is far too weak.
@@ -34,10 +32,8 @@ def choose_solver(problem: Problem, request: Request) -> tuple[str, str] | None:
 def _against_native(problem: Problem, request: Request) -> str | None:
     if not request.leaves_the_choice:
         return "A formulation or an option was given, which the native solver has no use for."
-    spans = problem.upper - problem.lower
-    is_wide = problem.integer & (spans > _WIDEST_NATIVE) & (spans < float("inf"))
-    if is_wide.any() and (is_wide & factors(problem)).any() and not suits_convex(problem):
-        return f"An integer in a product has a range wider than {_WIDEST_NATIVE:,}."
+    if has_too_many_bits(problem) and not suits_convex(problem):
+        return f"An integer in a product has a range wider than {WIDEST_EXPANSION:,}."
     return SOLVERS["native"].refusal(problem)  # type: ignore[misc]
 
 

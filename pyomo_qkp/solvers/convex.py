@@ -15,16 +15,20 @@ import numpy as np
 from ..miqp.model import is_convex
 from ..miqp.outer.highs import Reply, Task
 from ..miqp.solver import solve_convex
+from ..native.presolve.roles import refusal as knapsack_refusal
 from ..problem import InputError, Problem, Progress, Status
 from ..problem.data import factors
 from ..problem.tolerances import CONTINUOUS, OPTIMALITY
 from ..reductions.convexification import convexified, has_continuous_products
 from ..reductions.editing import padded, rounded, standard_form, with_values
+from ..reductions.fixed_factors import without_fixed_factors
 from ..runtime.clock import Clock
 from .adapter import Outcome, Settings, Solver
 from .knapsack_master import is_knapsack, knapsack_master
 from .outside.runs import run
 
+#: The bits of wider integers make profits so unequal that the native solver's margins swamp the small ones.
+WIDEST_EXPANSION = 2**14
 #: Convex products of integers with at most this range are done sooner in bits, by the solver of knapsacks.
 _NARROW_RANGE = 7
 #: Unless more than this many have a range in which some value has two expansions, which weakens that solver's bound.
@@ -40,7 +44,22 @@ def suits_convex(problem: Problem) -> bool:
     spans = np.where(problem.integer, problem.upper - problem.lower, 0)
     is_ambiguous = np.isin(spans, (2, 4, 5, 6))
     is_wide = (spans > _NARROW_RANGE) | (is_ambiguous & (is_ambiguous.sum() > _FEW_AMBIGUOUS))
-    return bool(is_wide.any() and (is_wide & factors(problem)).any() and is_convex(problem))
+    if not (is_wide.any() and (is_wide & factors(problem)).any()):
+        return False
+    if is_convex(problem):
+        return True
+    if not has_too_many_bits(problem) and knapsack_refusal(problem) is None:
+        return False
+    is_binary = problem.integer & (spans <= 1)
+    beside_binaries = without_fixed_factors(with_values(standard_form(problem), problem.lower, is_binary))
+    return bool(factors(beside_binaries).any()) and is_convex(beside_binaries) and convex_refusal(problem) is None
+
+
+def has_too_many_bits(problem: Problem) -> bool:
+    """Whether an integer in a product has a finite range that is too wide for the solver of knapsacks."""
+    spans = problem.upper - problem.lower
+    is_wide = problem.integer & (spans > WIDEST_EXPANSION) & (spans < math.inf)
+    return bool(is_wide.any() and (is_wide & factors(problem)).any())
 
 
 def convex_refusal(problem: Problem) -> str | None:

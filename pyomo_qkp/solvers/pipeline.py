@@ -12,7 +12,7 @@ from ..native.standalone import starting_point
 from ..problem import InputError, Problem, Result, SolverError, Status
 from ..problem.data import factors, has_empty_box, selected, sign
 from ..problem.sizes import check_working_memory
-from ..reductions.convexification import has_continuous_products
+from ..reductions.convexification import resists_linearisation
 from ..reductions.editing import nonzeros, relaxed, standard_form, without_objective
 from ..reductions.reduction import Reduction
 from ..reductions.substitution import substituted
@@ -78,8 +78,8 @@ class Pipeline:
 
     @cached_property
     def _is_convex(self) -> bool:
-        """Whether the problem has products of continuous variables, and they are convex."""
-        return has_continuous_products(self.tightened) and convex_refusal(self.tightened) is None
+        """Whether the problem has products that cannot be linearised, and they are convex."""
+        return resists_linearisation(self.tightened) and convex_refusal(self.tightened) is None
 
     def run(self, solver: Solver, seconds: float = math.inf) -> Status:
         """Run one solver for at most `seconds`. The status is that of the whole solve so far."""
@@ -173,7 +173,7 @@ class Pipeline:
         settings = request.settings(start=self.best.x, keep_quadratic=is_convex, scale=sign(problem))
         with checking_formulations([] if request.relax else names, solver, reduced, self.best, clock):
             verification = Verification(solver, reduced, settings, clock, self.best)
-            is_checked = has_continuous_products(reduced) and (self._is_convex or not solver.quadratic)
+            is_checked = resists_linearisation(reduced) and (self._is_convex or not solver.quadratic)
             outcome = verification.run_convex() if is_checked else verification.run()
         return replace(outcome, details=details | outcome.details | {"solve_seconds": clock.elapsed - began})
 

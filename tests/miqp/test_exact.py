@@ -89,6 +89,22 @@ def with_integer_products(seed):
     return qkp.Problem(side * Q, side * c, sense="min" if side > 0 else "max", **box, **room), side * min(values)
 
 
+@pytest.mark.parametrize("reals", [0, 1])
+@pytest.mark.parametrize(("name", "reach"), [("auto", 1e5), ("auto", np.inf), ("highs", np.inf)])
+def test_wide_integers_stay_convex_beside_any_products_of_binaries(name, reals, reach):
+    for seed in range(FIRST, FIRST + COUNT // 50):
+        # Two integers and four binaries. The square of a continuous variable stands apart, and is zero at best.
+        rng = np.random.default_rng(seed)
+        V, Q, c = rng.normal(size=(4, 2)), rng.integers(-5, 6, (6, 6)).astype(float), rng.normal(size=6)
+        Q[:2, :2] = V.T @ V + np.eye(2)
+        points = np.array(list(itertools.product(*[range(-30, 31)] * 2, *[(0, 1)] * 4)))
+        best = (((points @ Q) * points).sum(axis=1) + points @ c).min()
+        Q, c = np.pad(Q, (0, reals)) + np.diag([0] * 6 + [1] * reals), np.pad(c, (0, reals))
+        box = {"lower": [-reach] * 2 + [0] * (4 + reals), "upper": [reach] * 2 + [1] * (4 + reals)}
+        r = qkp.solve(qkp.Problem(Q, c, sense="min", integer=[1] * 6 + [0] * reals, **box), solver=name)
+        assert (r.status, r.value) == ("optimal", pytest.approx(best, rel=1e-7, abs=1e-9)), seed
+
+
 @pytest.mark.parametrize("name", ["native", "highs"])
 def test_products_of_integers_beside_a_convex_part(name):
     for seed in range(FIRST, FIRST + COUNT // 10):

@@ -6,7 +6,7 @@ from ...lifting.objective import terms
 from ...problem import Problem
 from ...problem.data import factors, sign
 from ...problem.matrices import terms_of
-from ...reductions.convexification import has_continuous_products
+from ...reductions.convexification import resists_linearisation
 from ..adapter import Solver
 from ..request import Choice, Request
 
@@ -24,7 +24,7 @@ def choose_formulation(problem: Problem, request: Request, solver: Solver, *, ke
     """The request with a formulation in place of `auto`."""
     if request.formulation != "auto":
         return request
-    if keep_products or (not factors(problem).any() if request.relax else has_continuous_products(problem)):
+    if keep_products or (not factors(problem).any() if request.relax else resists_linearisation(problem)):
         return request.following(Choice("quadratic"))
     # A relaxation is asked for as a bound, and this one is linear for every problem.
     return request.following(Choice("sqk3") if request.relax else best_formulation(problem, solver))

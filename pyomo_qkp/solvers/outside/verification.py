@@ -75,7 +75,7 @@ class Verification:
         raise self._failure("returns points that hold only within its tolerances")
 
     def run_convex(self) -> Outcome:
-        """The same for convex products of continuous variables, which the solver of convex MIQPs verifies."""
+        """The same for convex products that cannot be linearised, which the solver of convex MIQPs verifies."""
         outcome, best = run_checked(self.solver, self.problem, self.settings, self.clock), self.best
         if outcome.x is not None and best.offer(outcome.x) == -math.inf:
             raise self._failure("returns points that hold only within its tolerances")
