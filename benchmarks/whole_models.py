@@ -15,7 +15,8 @@ from functools import partial
 import further_models
 import numpy as np
 import pyomo.environ as pyo
-from common import geometric_mean, hosts, timed
+from common import fastest, geometric_mean, hosts, timed
+from scipy.optimize import linprog
 from threadpoolctl import threadpool_limits
 
 import pyomo_qkp as qkp
@@ -106,22 +107,32 @@ def depots_with(customers, seed):
     return model
 
 
+def linear_program(model):
+    """Read the model, whose depots are fixed, and solve what is left with one call of HiGHS."""
+    p = qkp.from_pyomo(model)
+    assert linprog(-p.c, p.A, p.b, p.A_eq, p.b_eq, np.transpose([p.lower, p.upper])).success
+
+
+def seconds_and_megabytes(function):
+    """The memory is the peak of Python's and NumPy's allocations."""
+    seconds = fastest([function], 3)[0]
+    tracemalloc.start()
+    function()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return seconds, peak / 1e6
+
+
 def depots():
-    """The linear program is the model with the depots fixed at their optimum, solved on HiGHS."""
     figures = {}
     for customers in (40, 400):
         rows = []
         for seed in SEEDS:
-            model, row = depots_with(customers, seed), []
-            for solver in ("auto", "highs"):
-                seconds, result = min((solved(model, 120, solver) for _ in range(3)), key=lambda run: run[0])
-                tracemalloc.start()
-                qkp.solve(model, solver=solver, threads=1)
-                row += [seconds, tracemalloc.get_traced_memory()[1] / 1e6]
-                tracemalloc.stop()
-                assert result.status == "optimal"
-                model.x.fix()
-            rows.append(row)
+            model = depots_with(customers, seed)
+            assert solved(model)[1].status == "optimal"
+            whole = seconds_and_megabytes(partial(qkp.solve, model, threads=1))
+            model.x.fix()
+            rows.append(whole + seconds_and_megabytes(partial(linear_program, model)))
         figures[customers] = np.exp(np.log(rows).mean(axis=0))
         print(
             "{} customers: {:.3f} s and {:.1f} MB; its LP {:.3f} s and {:.1f} MB".format(customers, *figures[customers])
