@@ -3,16 +3,12 @@
 import csv
 import gc
 import os
-import runpy
 import time
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 
 DATA = Path(os.environ.get("QKP_DATA", Path(__file__).parents[2] / "shared" / "data"))
-#: The larger models that the tests use too.
-hosts = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[1] / "tests" / "hosts" / "models.py")))
 
 
 def published(relative):

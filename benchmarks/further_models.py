@@ -2,7 +2,7 @@
 
 import numpy as np
 import pyomo.environ as pyo
-from common import hosts
+from host_models import hosts
 
 Reals, dot, form = pyo.NonNegativeReals, hosts.dot, hosts.form
 

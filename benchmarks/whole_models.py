@@ -15,7 +15,8 @@ from functools import partial
 import further_models
 import numpy as np
 import pyomo.environ as pyo
-from common import fastest, geometric_mean, hosts, timed
+from common import fastest, geometric_mean, timed
+from host_models import hosts
 from scipy.optimize import linprog
 from threadpoolctl import threadpool_limits
 
