@@ -22,6 +22,8 @@ from .products import Factors
 #: The iteration ends once its gap is this fraction of the radius. The ellipsoid is smallest about there, and later
 #: iterates are flatter without being much shorter.
 _CENTRAL = 0.4
+#: Once a node has cuts, its point must also show which of them are tight, so the method goes on to this.
+_CENTRAL_WITH_CUTS = 0.3
 #: A program of more than `_LARGE` variables starts again on a smaller core once this fraction of them is fixed.
 _RESTART, _LARGE = 0.3, 100
 #: After the iteration, fixing this fraction is worth a new program before any branching.
@@ -129,7 +131,8 @@ class _Step:
         # With no solution yet the radius is huge, and only further iterations can show that there is none.
         if self.run.incumbent.z is None and point.infeasibility > _FEASIBLE:
             return False
-        return bool(point.gap <= _CENTRAL * ellipsoid.radius(self.run.incumbent.target))
+        share = _CENTRAL if self.node.cuts is None else _CENTRAL_WITH_CUTS
+        return bool(point.gap <= share * ellipsoid.radius(self.run.incumbent.target))
 
     def _within(self, ellipsoid: Ellipsoid) -> list[Node]:
         """The node without what the ellipsoid does not reach, if anything is left.
